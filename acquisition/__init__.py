@@ -1,0 +1,1 @@
+"""Instruments, their simulators, the recorder, the run store and readers of recordings."""

@@ -1,0 +1,97 @@
+"""What a driver, its link and its simulator must be. Instrument plug-ins build on this module."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Protocol
+
+from acquisition.clock import Clock
+from rigs.fields import Section
+from rigs.signals import Floats, Mask
+
+
+class InstrumentError(Exception):
+    """The instrument is silent, gone or talking nonsense. The message says what to check."""
+
+
+class Link(Protocol):
+    """An open byte pipe to an instrument. Every failure is an InstrumentError."""
+
+    def write(self, data: bytes) -> None: ...
+
+    def read(self, timeout: float) -> bytes:
+        """What has arrived, waiting up to `timeout` seconds for a first byte; b"" if nothing."""
+
+    def close(self) -> None: ...
+
+
+class Channel(NamedTuple):
+    """One column of an instrument. A rig file names it `<instrument>.<name>`."""
+
+    name: str
+    unit: str
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """The samples that arrived since the last read; there may be none.
+
+    `time` (n) is on the clock's time base and increases from block to block. `values` (n, channels)
+    is NaN where there is no trustworthy number. `overloaded` (n, channels) marks samples out of
+    range. `lost` counts frames known to be missing, and `notes` says what went wrong.
+    """
+
+    time: Floats
+    values: Floats
+    overloaded: Mask | None = None
+    lost: int = 0
+    notes: tuple[str, ...] = ()
+
+
+class Driver(Protocol):
+    """Speaks one instrument's protocol over an open link, from one thread.
+
+    To reconnect, the recorder opens a new link and makes a new driver.
+    """
+
+    def prepare(self) -> Mapping[str, str]:
+        """Quieten, identify and configure the instrument; give its identity and actual settings."""
+
+    def zero(self) -> None:
+        """Run the instrument's own zero calibration, if it has one. Called at rest, stopped."""
+
+    def start(self) -> None: ...
+
+    def read(self) -> Block:
+        """New samples. Called about twenty times a second; does not wait for the next sample."""
+
+    def stop(self) -> None: ...
+
+
+class Simulator(Protocol):
+    """The instrument's end of the wire."""
+
+    def receive(self, data: bytes) -> None: ...
+
+    def transmit(self) -> bytes:
+        """The bytes that the instrument has sent up to the clock's present time."""
+
+
+Feed = Callable[[str, Floats], Floats]
+"""What a simulated instrument senses: (channel name, clock times) to values in its unit."""
+
+
+class InstrumentSettings(Section):
+    """An `[instruments.NAME]` table of a rig file, less its `driver` key."""
+
+    address: str
+
+
+@dataclass(frozen=True)
+class InstrumentType:
+    """A driver with its simulator. Each function takes an instance of `settings` first."""
+
+    settings: type[InstrumentSettings]
+    channels: Callable[[Any], Sequence[Channel]]
+    connect: Callable[[Any], Link]
+    driver: Callable[[Any, Link, Clock], Driver]
+    simulator: Callable[[Any, Feed, Clock], Simulator] | None = None

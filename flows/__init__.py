@@ -1,0 +1,1 @@
+"""Wiring and presentation: Prefect flows, the command line, the report and the monitor."""

@@ -1,0 +1,70 @@
+"""The `towtank` command: finds the subcommand, and turns bad input into a message and exit 2."""
+
+import importlib
+import io
+import os
+import pkgutil
+import sys
+from collections.abc import Sequence
+from typing import Annotated
+
+import typer
+
+from flows import commands
+from rigs.errors import InputError
+from rigs.version import __version__
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"towtank {__version__}")
+        raise typer.Exit
+
+
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """Record towing-tank model tests and reduce them. Start with `towtank demo`."""
+
+
+def build_app(wanted: str | None = None) -> typer.Typer:
+    """The application. Only the `wanted` command is imported, if there is one of that name."""
+    app = typer.Typer(
+        add_completion=False,
+        no_args_is_help=True,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    app.callback()(_options)
+    modules = {m.name.rstrip("_"): m.name for m in pkgutil.iter_modules(commands.__path__)}
+    for name in [wanted] if wanted in modules else modules:
+        app.command(name)(importlib.import_module(f"flows.commands.{modules[name]}").command)
+    return app
+
+
+def run(arguments: Sequence[str]) -> int:
+    """Run one command line and give its exit code."""
+    try:
+        build_app(next(iter(arguments), None))(list(arguments), prog_name="towtank")
+    except SystemExit as stop:
+        return int(stop.code or 0)
+    except InputError as error:
+        print(f"towtank: {error}", file=sys.stderr)
+        return 2
+    except OSError as error:
+        place = f"{error.filename2 or error.filename}: " if error.filename else ""
+        print(f"towtank: {place}{error.strerror or error}.", file=sys.stderr)
+        return 2
+    return 0
+
+
+def main() -> None:
+    # The arrays here are small, and a BLAS thread pool only slows start-up.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+    sys.exit(run(sys.argv[1:]))

@@ -1,0 +1,1 @@
+"""The validated description of a test, and the data types that the other layers share."""
