@@ -177,8 +177,10 @@ def conversion(unit: str, si: str) -> Conversion:
     same_letters = [name for name in usual if name.casefold() == tidy.casefold()]
     if not any(tidy in units for units in _TABLE.values()):
         # Wrong case is forgiven, unless it turns milli into mega.
-        if len(same_letters) == 1 and not re.match(r"[mM][A-Z]", same_letters[0]):
-            return usual[same_letters[0]]
+        if len(same_letters) == 1:
+            meant = same_letters[0]
+            if meant[0] == tidy[0] or not re.match(r"[mM][A-Z]", meant):
+                return usual[meant]
         if found := _through_pint(tidy, target):
             return found
     elif target not in _TABLE and (found := _through_pint(tidy, target)):
@@ -188,9 +190,9 @@ def conversion(unit: str, si: str) -> Conversion:
     mend = f"Use {offer}." if target else "Leave the unit out."
     if not tidy:
         raise InputError(f"the {wanted} has no unit. {mend}")
-    if (actual := si_unit_of(tidy)) is None:
+    if (actual := si_unit_of(tidy)) in (None, target):
         raise InputError(f"the unit {unit!r} is not one of {wanted}. {mend}")
-    raise InputError(f"{unit!r} is a unit of {_NAMES[actual]}, not of {wanted}. {mend}")
+    raise InputError(f"{unit!r} is a unit of {_NAMES[actual or '']}, not of {wanted}. {mend}")
 
 
 def split_quantity(text: str) -> tuple[float, str]:
