@@ -1,0 +1,1 @@
+"""Prediction methods to set beside measurements, as pure functions of SI values."""
