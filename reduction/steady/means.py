@@ -1,0 +1,109 @@
+"""The mean of a signal over a window."""
+
+import math
+from itertools import pairwise
+
+import numpy as np
+
+from reduction.steady.noise import FEWEST, tapered_mean
+from reduction.steady.results import Mean, Window
+from reduction.steady.sampling import thinned, valid_samples
+from rigs.signals import Floats, Signal
+
+_BLOCKS = 192
+_MOST_GAPS = 4
+
+
+def window_mean(signal: Signal, window: Window, *, plain: bool = False) -> Mean:
+    """The mean over the window, with an uncertainty that allows for correlated noise.
+
+    The weight falls smoothly to zero at both ends, and on both sides of a gap, so that part of an
+    oscillation or the tail of a ring-down does not count. `plain` gives the arithmetic mean of the
+    samples instead; its uncertainty includes what the ends add. Without a valid sample the value
+    is NaN, and with one sample in the whole signal the uncertainty is.
+    """
+    times, values = valid_samples(signal, window)
+    if len(values) == 0:
+        return Mean(math.nan, math.nan, math.inf)
+    if len(values) < FEWEST or times[-1] <= times[0]:
+        return _mean_of_few(signal, times, values)
+    tapered = _joined([_even_mean(piece) for piece in _even_pieces(times, values)])
+    if not plain:
+        return tapered
+    value = float(values.mean(dtype=float))
+    return _widened(tapered, value)
+
+
+def _widened(tapered: Mean, value: float) -> Mean:
+    """An interval about `value` that allows for its distance from the unbiased mean."""
+    distance = abs(value - tapered.value)
+    if distance == 0:
+        return tapered
+    # An error known to be `distance` needs no coverage factor; one hidden in the noise adds little.
+    u95 = distance / 2 + math.hypot(tapered.u95, 0.75 * distance) if distance > tapered.u else None
+    return Mean(value, tapered.u if u95 is None else u95 / Mean(0, 1, tapered.dof).u95, tapered.dof)
+
+
+def _mean_of_few(signal: Signal, times: Floats, values: Floats) -> Mean:
+    value, count = float(values.mean(dtype=float)), len(values)
+    if count > 2:
+        deviations = values - value
+        squares = float(deviations @ deviations)
+        # Samples that follow one another closely are worth fewer than their number.
+        alike = max(float(deviations[1:] @ deviations[:-1]) / squares, 0) if squares else 0
+        worth = max(count * (1 - alike) / (1 + alike), 2)
+        return Mean(value, math.sqrt(squares / (count - 1) / worth), worth - 1)
+    all_times, all_values = valid_samples(signal, Window(-math.inf, math.inf))
+    first = int(all_times.searchsorted(times[0]))
+    near = all_values[max(first - 2, 0) : first + count + 2]
+    if len(near) < 2:
+        return Mean(value, math.nan, math.inf)
+    return Mean(value, float(near.std(ddof=1, dtype=float)) / math.sqrt(count), len(near) - 1)
+
+
+def _even_pieces(times: Floats, values: Floats) -> list[Floats]:
+    """The samples between the longest gaps, evenly spaced; lesser gaps are bridged."""
+    steps = times[1:] - times[:-1]
+    usual = (times[-1] - times[0]) / len(steps)
+    if steps.max() < 1.25 * usual:
+        return [values]
+    gaps = np.flatnonzero(steps > 5 * usual)
+    gaps = gaps[np.argsort(steps[gaps])[-_MOST_GAPS:]]
+    bounds = list(pairwise([0, *np.sort(gaps) + 1, len(values)]))
+    longest = max(last - first for first, last in bounds)
+    if longest < FEWEST:
+        return [values]
+    return [
+        _resampled(times[first:last], values[first:last])
+        for first, last in bounds
+        if last - first >= max(longest / 4, FEWEST)
+    ]
+
+
+def _resampled(times: Floats, values: Floats) -> Floats:
+    """Even spacing by way of the running integral, so that every sample keeps its share."""
+    if times[-1] <= times[0]:
+        return values
+    offsets = values.astype(float) - values[0]
+    integral = np.r_[0, np.cumsum((offsets[1:] + offsets[:-1]) / 2 * np.diff(times))]
+    edges, step = np.linspace(times[0], times[-1], len(values) + 1, retstep=True)
+    return np.diff(np.interp(edges, times, integral)) / step + values[0]
+
+
+def _even_mean(values: Floats) -> tuple[Mean, int]:
+    count, block = len(values), len(values) // _BLOCKS
+    if block > 1:
+        spare = count % block
+        values = thinned(values[spare // 2 :], block)
+    return tapered_mean(values.astype(float)), count
+
+
+def _joined(pieces: list[tuple[Mean, int]]) -> Mean:
+    if len(pieces) == 1:
+        return pieces[0][0]
+    value, u, dof, count = np.array([(m.value, m.u, m.dof, count) for m, count in pieces]).T
+    share = count / count.sum()
+    variances = (share * u) ** 2
+    total = float(variances.sum())
+    joint_dof = 1 / ((variances / total) ** 2 / dof).sum() if total else dof.sum()
+    return Mean(float(share @ value), math.sqrt(total), float(joint_dof))
