@@ -1,0 +1,1 @@
+"""The simulated tank, whose true values are known."""

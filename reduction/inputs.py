@@ -1,0 +1,108 @@
+"""What a kind of test computes from: the points' values, the rig's settings and any fits."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from rigs import water
+from rigs.errors import InputError
+from rigs.schema import base_name
+from rigs.settings import place_of
+from rigs.signals import Floats, Mask, Values
+
+_PROPERTIES = {
+    "density": water.density,
+    "viscosity": water.viscosity,
+    "vapour_pressure": water.vapour_pressure,
+}
+
+
+class MissingInput(InputError):
+    """A setting or role that a computation needs is not there."""
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """Numbers by name, in SI.
+
+    A role ("speed") is an array with a value per point, NaN where a point lacks it. A setting
+    ("model.diameter") is a float, or an array for a list. "water.density", "water.viscosity",
+    "water.vapour_pressure" and "water.temperature" (and those of "ship.water") follow from the
+    temperature unless the rig gives them. Reading a name that is absent is an error for the user,
+    so test optional ones with `in` or `get`.
+
+    `usable` marks the points that a fit may rest on: not rejected, and not overloaded.
+    """
+
+    numbers: Mapping[str, Values]
+    choices: Mapping[str, str]
+    usable: Mask
+    read: set[str] = field(default_factory=set, compare=False)
+
+    @property
+    def count(self) -> int:
+        return len(self.usable)
+
+    @cached_property
+    def _water(self) -> dict[str, Values]:
+        derived = {}
+        if "water_temperature" in self.numbers:
+            derived["water.temperature"] = self.numbers["water_temperature"]
+        for side in ("water", "ship.water"):
+            kelvin = derived.get(f"{side}.temperature", self.numbers.get(f"{side}.temperature"))
+            if kelvin is not None:
+                kind = self.choices.get(f"{side}.kind", "fresh")
+                for name, law in _PROPERTIES.items():
+                    if f"{side}.{name}" not in self.numbers:
+                        derived[f"{side}.{name}"] = law(kelvin, kind)
+        return derived
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.numbers or ("water." in name and name in self._water)
+
+    def __getitem__(self, name: str) -> Values:
+        if "water." in name and name in self._water:
+            self.read.add("water_temperature" if name.startswith("water.") else name)
+            return self._water[name]
+        if name in self.numbers:
+            self.read.add(name)
+            return self.numbers[name]
+        if name.startswith("water.") and name.removeprefix("water.") in _PROPERTIES:
+            raise MissingInput(f"[water] temperature is missing. Give it, or {place_of(name)}.")
+        if "." in name:
+            raise MissingInput(f"{place_of(name)} is missing, and the other settings need it.")
+        raise MissingInput(f"there is no {name}. Give it a channel, or a column in the table.")
+
+    def get(self, name: str, default: Any = None) -> Values:
+        return self[name] if name in self else default  # noqa: SIM401
+
+    def choice(self, key: str) -> str:
+        return self.choices[key]
+
+    def numbered(self, role: str) -> dict[int, Floats]:
+        """`role_1`, `role_2`, ... by number, in order. The bare role counts as number 0."""
+        found = {
+            int(name.removeprefix(role)[1:] or 0): self[name]
+            for name in self.numbers
+            if name == role or base_name(name) == role
+        }
+        return dict(sorted(found.items()))
+
+    def table(self, key: str) -> dict[str, Floats] | None:
+        """The columns of a table setting, or None if the rig names no table."""
+        prefix = f"{key}:"
+        names = [name for name in self.numbers if name.startswith(prefix)]
+        return {name.removeprefix(prefix): self[name] for name in names} or None
+
+    def fitted(self, name: str) -> Floats | None:
+        """The parameters of one of the kind's fits, or None if it was not made."""
+        return self.numbers.get(f"fit:{name}")
+
+    def per_point(self, values: Values) -> Floats:
+        return np.broadcast_to(np.asarray(values, dtype=float), self.count)
+
+    def with_numbers(self, numbers: Mapping[str, Values]) -> "Inputs":
+        return replace(self, numbers={**self.numbers, **numbers})

@@ -1,0 +1,51 @@
+"""Where a kind of test puts its outputs, and says why some have no value."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from rigs.signals import Floats, Mask, Values
+
+
+class Outcome:
+    """Outputs by name, a value per point. `where` is a mask over the points, or a bool for all."""
+
+    def __init__(self, count: int) -> None:
+        self.count = count
+        self.values: dict[str, Floats] = {}
+        self.reasons: list[tuple[tuple[str, ...], str, Mask]] = []
+        self.flags: list[tuple[str, str, Mask]] = []
+        self.notes: list[str] = []
+
+    def __setitem__(self, name: str, values: Values) -> None:
+        self.values[name] = np.array(np.broadcast_to(values, self.count), dtype=float)
+
+    def __getitem__(self, name: str) -> Floats:
+        return self.values[name]
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.values
+
+    def _mask(self, where: Any) -> Mask:
+        return np.broadcast_to(np.asarray(where, dtype=bool), self.count)
+
+    def undefined(self, names: str | Iterable[str], reason: str, where: Any = True) -> None:
+        """Blank these outputs, for this reason. Outputs that were never set may be named too."""
+        names, mask = (names,) if isinstance(names, str) else tuple(names), self._mask(where)
+        if mask.any():
+            self.reasons.append((names, reason, mask))
+            for name in names:
+                if name in self.values:
+                    self.values[name][mask] = np.nan
+
+    def flag(self, code: str, detail: str, where: Any = True) -> None:
+        """Keep these points but warn, for example that they lie outside a method's range."""
+        mask = self._mask(where)
+        if mask.any():
+            self.flags.append((code, detail, mask))
+
+    def note(self, text: str) -> None:
+        """Say something about the campaign as a whole, such as which route a method took."""
+        if text not in self.notes:
+            self.notes.append(text)

@@ -1,0 +1,70 @@
+"""A steady point: the mean of each role, with what is uncertain or doubtful about it."""
+
+import math
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+REPEAT_CODES = (
+    *("unsteady", "overloaded", "dropout", "zero drift", "off plan"),
+    *("interrupted", "aborted", "outlier"),
+)
+"""Flags that another tow can cure. Any other flag asks for a look at the set-up or the method."""
+
+
+class Flag(NamedTuple):
+    code: str
+    detail: str
+
+    def __str__(self) -> str:
+        return f"{self.code}: {self.detail}"
+
+
+class Term(NamedTuple):
+    """How far one standard uncertainty of one source moves one role.
+
+    Terms of the same `source` and `part` are one error, whatever role or point they touch; the
+    parts of a source are independent. A `shared` error, such as a calibration's, is the same for
+    all points, and does not shrink with repeats. `gain` marks a shift in proportion to the reading.
+    """
+
+    role: str
+    category: str
+    source: str
+    shift: float
+    dof: float = math.inf
+    shared: bool = False
+    part: int = 0
+    gain: bool = False
+
+
+class Profile(NamedTuple):
+    """A curve that belongs to one point, such as thrust against phase, with its scatter."""
+
+    x: list[float]
+    y: list[float]
+    spread: list[float]
+
+
+@dataclass
+class Point:
+    """`values` and `planned` are by role, in SI. `unstated` names roles whose instrument has no
+    stated uncertainty. `window` is None for a row of a table."""
+
+    run: str
+    number: int
+    values: dict[str, float]
+    terms: list[Term] = field(default_factory=list)
+    planned: dict[str, float] = field(default_factory=dict)
+    unstated: list[str] = field(default_factory=list)
+    flags: list[Flag] = field(default_factory=list)
+    profiles: dict[str, Profile] = field(default_factory=dict)
+    window: tuple[float, float] | None = None
+    window_by_hand: bool = False
+    tare: bool = False
+    rejected: bool = False
+    note: str = ""
+
+    @property
+    def usable(self) -> bool:
+        """Whether other points may rest on this one, through a fit, a tare or a repeat's mean."""
+        return not self.rejected and all(flag.code != "overloaded" for flag in self.flags)

@@ -1,0 +1,59 @@
+"""A campaign's folder: where its parts lie, and the parts that people write."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+from rigs.calibrations import Calibration, read_calibrations
+from rigs.errors import InputError
+from rigs.plan import PlannedRun, read_plan
+from rigs.review import RunReview, read_review
+from rigs.rig import Rig, load_rig
+from rigs.schema import Schema
+
+
+@dataclass(frozen=True)
+class Campaign:
+    """Each part is read once, when first needed: open the campaign again to see later edits."""
+
+    folder: Path
+    rig: Rig
+
+    @property
+    def runs_folder(self) -> Path:
+        return self.folder / "runs"
+
+    @property
+    def results_folder(self) -> Path:
+        return self.folder / "results"
+
+    @property
+    def calibrations_folder(self) -> Path:
+        return self.folder / "calibrations"
+
+    @property
+    def review_path(self) -> Path:
+        return self.folder / "review.toml"
+
+    @cached_property
+    def plan(self) -> tuple[PlannedRun, ...]:
+        path = self.folder / "plan.csv"
+        return read_plan(path, self.rig.schema) if path.exists() else ()
+
+    @cached_property
+    def calibrations(self) -> tuple[Calibration, ...]:
+        return read_calibrations(self.calibrations_folder)
+
+    @cached_property
+    def review(self) -> dict[str, RunReview]:
+        return read_review(self.review_path, self.rig.schema)
+
+
+def load_campaign(folder: Path, schema_of: Callable[[str], Schema]) -> Campaign:
+    if not (folder / "rig.toml").is_file():
+        raise InputError(
+            f"{folder} is not a campaign: it holds no rig.toml. "
+            "Check the path, or start one with `towtank init DIR --rig NAME`."
+        )
+    return Campaign(folder, load_rig(folder / "rig.toml", schema_of))

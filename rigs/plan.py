@@ -1,0 +1,89 @@
+"""The plan: a table with a row for each run."""
+
+import math
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from rigs.columns import columns_by_name, si_values, yes_or_no
+from rigs.errors import InputError, suggest
+from rigs.schema import Schema
+from rigs.settings import check_water_temperature
+from rigs.tables import read_table
+
+_OWN_NUMBERS = {"points": "", "duration": "s", "settle": "s"}
+_OWN_TEXTS = ("id", "tare", "note")
+
+
+@dataclass(frozen=True)
+class PlannedRun:
+    """`values` are by role, in SI; a blank cell gives none, but zero is a value.
+
+    `points` is how many steady points the run holds, `duration` the seconds at speed, and `settle`
+    the wait for the water afterwards.
+    """
+
+    id: str
+    values: Mapping[str, float] = field(default_factory=dict)
+    tare: bool = False
+    points: int | None = None
+    duration: float | None = None
+    settle: float | None = None
+    note: str = ""
+
+
+def _check(run: PlannedRun, numbers: Mapping[str, float], taken: set[str]) -> None:
+    if not re.fullmatch(r"\w([\w.-]{0,58}\w)?", run.id):
+        raise InputError(
+            f"the id {run.id!r} cannot name a folder. Use letters and digits, with - _ . between."
+        )
+    if id_key(run.id) in taken:
+        raise InputError(f"the id {run.id!r} is used twice. Give each run its own.")
+    if "points" in numbers and (numbers["points"] < 1 or numbers["points"] % 1):
+        raise InputError("points must be a whole number from 1, or blank.")
+    if numbers.get("duration", 1) <= 0 or numbers.get("settle", 0) < 0:
+        raise InputError("duration must be positive, and settle not negative.")
+    if "water_temperature" in numbers:
+        check_water_temperature(numbers["water_temperature"])
+
+
+def id_key(run_id: str) -> str:
+    """What two spellings of one id share: a spreadsheet saves 007 as 7."""
+    return re.sub(r"^0+(?=\d)", "", run_id.casefold())
+
+
+def read_plan(path: Path, schema: Schema) -> tuple[PlannedRun, ...]:
+    table = read_table(path)
+    columns = columns_by_name(table)
+    numeric = {}
+    for name, column in columns.items():
+        role = schema.role(name)
+        if role is not None or name in _OWN_NUMBERS:
+            numeric[name] = si_values(table, column, role.unit if role else _OWN_NUMBERS[name])
+        elif name not in _OWN_TEXTS:
+            known = [*(role.name for role in schema.all_roles), *_OWN_NUMBERS, *_OWN_TEXTS]
+            raise InputError(f"{path}: unknown column {column.name!r}. {suggest(name, known)}")
+    tares = yes_or_no(table, columns["tare"]) if "tare" in columns else None
+
+    runs: list[PlannedRun] = []
+    taken: set[str] = set()
+    for row, line in enumerate(table.lines):
+        numbers = {n: float(v[row]) for n, v in numeric.items() if not math.isnan(v[row])}
+        run_id = columns["id"].cells[row] if "id" in columns else str(row + 1)
+        run = PlannedRun(
+            id=id_key(run_id).zfill(3) if run_id.isdecimal() else run_id,
+            values={name: value for name, value in numbers.items() if name not in _OWN_NUMBERS},
+            tare=bool(tares and tares[row]),
+            points=int(numbers["points"]) if "points" in numbers else None,
+            duration=numbers.get("duration"),
+            settle=numbers.get("settle"),
+            note=columns["note"].cells[row] if "note" in columns else "",
+        )
+        try:
+            _check(run, numbers, taken)
+        except InputError as error:
+            raise InputError(f"{path}, line {line}: {error}") from None
+        taken.add(id_key(run.id))
+        runs.append(run)
+    return tuple(runs)

@@ -1,0 +1,84 @@
+"""People's decisions about runs and points, as `review.toml` holds them."""
+
+from pathlib import Path
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from rigs.calibrations import Moment
+from rigs.documents import folded, read_toml
+from rigs.errors import InputError, suggest
+from rigs.fields import Section, validate
+from rigs.schema import Schema
+from rigs.settings import check_water_temperature
+from rigs.units import parse_quantity
+
+FORMAT = 1
+
+
+class Decision(Section):
+    rejected: bool = False
+    note: str = ""
+    by: str = ""
+    at: Moment | None = None
+
+
+class PointReview(Decision):
+    """`window` is in seconds of the run. `time` is a moment inside the point that was meant, which
+    keeps the decision with that point should the automatic windows be numbered otherwise."""
+
+    window: tuple[float, float] | None = None
+    time: float | None = None
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if self.window and self.window[0] >= self.window[1]:
+            raise ValueError("the window must start before it ends. Write [start, end] in seconds.")
+        return self
+
+
+class RunReview(Decision):
+    """`values`, `tare` and `points` correct what the run was recorded or imported with."""
+
+    values: dict[str, str | float] = Field(default_factory=dict)
+    tare: bool | None = None
+    points: Annotated[int, Field(ge=1)] | None = None
+    point: dict[Annotated[int, Field(ge=1)], PointReview] = Field(default_factory=dict)
+
+    def si_values(self, schema: Schema) -> dict[str, float]:
+        values = {}
+        for name, given in folded(self.values, "values").items():
+            role = schema.role(name)
+            try:
+                if role is None:
+                    known = (role.name for role in schema.all_roles)
+                    raise InputError(f"unknown role. {suggest(name, known)}")
+                values[name] = parse_quantity(given, role.unit)
+                if name == "water_temperature":
+                    check_water_temperature(values[name])
+            except InputError as error:
+                raise InputError(f"values.{name}: {error}") from None
+        return values
+
+
+def read_review(path: Path, schema: Schema) -> dict[str, RunReview]:
+    """Decisions by run id; none if there is no file."""
+    if not path.exists():
+        return {}
+    _, document = read_toml(path, FORMAT)
+    runs = document.pop("runs", {})
+    if document or not isinstance(runs, dict):
+        key = next(iter(document), "runs")
+        raise InputError(f'{path}: {key} does not belong here. Put decisions under [runs."ID"].')
+    review = {}
+    for run_id, table in runs.items():
+        place = f'{path}: [runs."{run_id}"]'
+        fields = folded(table, place)
+        if "window" in fields:
+            raise InputError(f'{place} window: put it under [runs."{run_id}".point.1].')
+        review[run_id] = validate(RunReview, fields, place)
+        try:
+            review[run_id].si_values(schema)
+        except InputError as error:
+            raise InputError(f"{place} {error}") from None
+    return review
