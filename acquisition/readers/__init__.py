@@ -1,0 +1,50 @@
+"""Other tools' recordings. A file's format is known by its content, never by its name."""
+
+import importlib
+from collections.abc import Collection
+from pathlib import Path
+
+from acquisition.readers.channels import Reading
+from rigs.errors import InputError
+from rigs.read_options import DEFAULTS, MAX_FILE_BYTES, ReadOptions
+from rigs.signals import Recording
+from rigs.text import file_size
+from rigs.workbooks import is_workbook
+
+__all__ = ["ReadOptions", "read_recording"]
+
+_HDF5 = b"\x89HDF\r\n\x1a\n"
+
+
+def read_recording(
+    path: Path, options: ReadOptions = DEFAULTS, channels: Collection[str] | None = None
+) -> Recording:
+    """The signals of a file, in its own units. Time columns become the signals' `time`.
+
+    `channels` names those wanted, so that the others need not be parsed; more may come back.
+    """
+    file_size(path, MAX_FILE_BYTES)
+    with path.open("rb") as file:
+        start = file.read(2056)
+    reading = Reading(path, options, channels)
+    reader = importlib.import_module(f"{__name__}.{_reader_for(start, path)}")
+    return reading.finish(reader.read(reading))
+
+
+def _reader_for(start: bytes, path: Path) -> str:
+    """The module that reads a file with this start. Each has `read(Reading) -> list[Signal]`."""
+    if start.startswith(b"TDSh"):
+        raise InputError(f"{path}: this is only the index of a TDMS file. Name the .tdms file.")
+    if start.startswith(b"CATMAN TEST FILE"):
+        raise InputError(f"{path}: this only describes a catman job. Name its .BIN file.")
+    if start.startswith(b"TDSm"):
+        return "tdms"
+    if start.startswith(b"PAR1\x15"):
+        return "parquet"
+    if any(start.startswith(_HDF5, offset) for offset in (0, 512, 1024, 2048)):
+        return "hdf5"
+    if start[124:128] in (b"\0\1IM", b"\1\0MI"):
+        return "matlab"
+    if 5000 <= int.from_bytes(start[:2], "little") <= 5030:
+        return "catman"
+    return "workbook" if is_workbook(start) else "text"

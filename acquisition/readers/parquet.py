@@ -1,0 +1,65 @@
+"""Parquet files. A unit stands in the column's title or in its `unit` metadata."""
+
+from datetime import UTC, datetime, timedelta
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from acquisition.readers.arrow_columns import floats_of
+from acquisition.readers.channels import Channel, Reading
+from acquisition.readers.clock_times import ClockTimes
+from acquisition.readers.time_bases import timed
+from rigs.headings import split_title
+from rigs.read_options import check_columns, check_samples
+from rigs.signals import Signal
+from rigs.workbooks import refusing_damage
+
+_TICKS = {"s": 1, "ms": 1e3, "us": 1e6, "ns": 1e9}
+
+
+def read(reading: Reading) -> list[Signal]:
+    channels, skipped = [], []
+    with refusing_damage(reading.path, "Parquet"), reading.path.open("rb") as stream:
+        file = pq.ParquetFile(stream)
+        sizes = file.metadata
+        check_columns(sizes.num_columns, reading.source)
+        rows = sum(sizes.row_group(i).num_rows for i in range(sizes.num_row_groups))
+        check_samples(max(rows, sizes.num_rows) * sizes.num_columns, reading.source)
+        table = file.read(use_threads=False)
+        for field, column in zip(table.schema, table.columns, strict=True):
+            if channel := _channel(field, column):
+                channels.append(channel)
+            else:
+                skipped.append(field.name)
+    reading.left_out(skipped, "text, not numbers")
+    return timed(channels, reading)
+
+
+def _channel(field: Any, column: Any) -> Channel | None:
+    name, unit = split_title(field.name)
+    labels, kind, types = field.metadata or {}, field.type, pa.types
+    unit = unit or labels.get(b"unit", labels.get(b"units", b"")).decode(errors="replace")
+    if types.is_timestamp(kind) or types.is_duration(kind) or types.is_time64(kind):
+        ticks = column.cast(pa.int64())
+        origin = next((tick.as_py() for tick in ticks if tick.is_valid), 0)
+        # Whole ticks first: nanoseconds since 1970 do not fit a float.
+        values = np.array([np.nan if t is None else t - origin for t in ticks.to_pylist()], float)
+        started = None
+        if types.is_timestamp(kind):
+            started = datetime(1970, 1, 1, tzinfo=UTC if kind.tz else None)
+            started += timedelta(seconds=origin / _TICKS[kind.unit])
+        return Channel(name, "s", values / _TICKS[kind.unit], True, started)
+    if types.is_string(kind) or types.is_large_string(kind):
+        clock = ClockTimes()
+        if ClockTimes().add(cell or "" for cell in column[:10].to_pylist()):
+            return None
+        clock.add(cell or "" for cell in column.to_pylist())
+        return Channel(name, "s", clock.seconds(), True, clock.started)
+    numeric = (types.is_floating, types.is_integer, types.is_boolean, types.is_decimal)
+    if not any(test(kind) for test in numeric):
+        return None
+    if not types.is_float64(kind):
+        column = column.cast(pa.float64(), safe=False)
+    return Channel(name, unit, floats_of(column))

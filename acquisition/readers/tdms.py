@@ -1,0 +1,148 @@
+"""LabVIEW TDMS files, through npTDMS. A cut-off file gives what is whole."""
+
+import io
+import logging
+import struct
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from datetime import UTC, datetime
+from typing import Any, BinaryIO
+
+import numpy as np
+from nptdms import TdmsFile
+from nptdms.log import log_manager
+
+from acquisition.readers.arrays import as_floats
+from acquisition.readers.channels import Channel, Reading
+from acquisition.readers.time_bases import may_be_time, timed
+from rigs.read_options import check_columns, check_samples
+from rigs.signals import Floats, Signal
+from rigs.workbooks import refusing_damage
+
+_LEAD_IN = 28
+_BIG_ENDIAN = 1 << 6
+_UNFINISHED = 2**64 - 1
+_NO_DATE = np.datetime64("1905-01-01")
+
+
+@contextmanager
+def _quiet() -> Iterator[None]:
+    """npTDMS logs to the terminal what the notes here say."""
+    level = log_manager.log_level
+    log_manager.set_level(logging.CRITICAL)
+    try:
+        yield
+    finally:
+        log_manager.set_level(level)
+
+
+def read(reading: Reading) -> list[Signal]:
+    size = reading.path.stat().st_size
+    # Given an open file, npTDMS ignores the index beside it, which a crash leaves stale.
+    with refusing_damage(reading.path, "TDMS"), _quiet(), reading.path.open("rb") as file:
+        usable, whole = _usable_length(file, size)
+        if not whole:
+            reading.notes.append("the file is cut off: read the samples that are whole")
+        if not usable:
+            return []
+        file.seek(0)
+        stream = file if usable == size else io.BytesIO(file.read(usable))
+        listed = [c for group in TdmsFile.read_metadata(stream).groups() for c in group.channels()]
+        check_columns(len(listed), reading.source)
+        claimed = sum(len(channel) for channel in listed)
+        if claimed > 8 * size:  # A digital line takes one bit.
+            raise ValueError(f"its header claims {claimed} samples in {size} bytes")
+        check_samples(claimed, reading.source)
+        stream.seek(0)
+        with np.errstate(all="ignore"):
+            channels = [c for group in TdmsFile.read(stream).groups() for c in group.channels()]
+            return _signals([channel for channel in channels if len(channel)], reading)
+
+
+def _usable_length(file: BinaryIO, size: int) -> tuple[int, bool]:
+    """How much of the file has whole metadata, and whether its last segment is complete."""
+    at = 0
+    while at < size:
+        file.seek(at)
+        lead = file.read(_LEAD_IN)
+        if len(lead) < _LEAD_IN or not lead.startswith(b"TDSm"):
+            return at, False
+        length, metadata = struct.unpack_from(">QQ" if lead[4] & _BIG_ENDIAN else "<QQ", lead, 12)
+        if metadata > min(length, size - at - _LEAD_IN):
+            return at, False
+        if length == _UNFINISHED or at + _LEAD_IN + length > size:
+            return size, False
+        at += _LEAD_IN + length
+    return size, True
+
+
+def _signals(channels: list[Any], reading: Reading) -> list[Signal]:
+    counts = Counter(channel.name for channel in channels)
+    starts = [start for channel in channels if (start := _start_of(channel)) is not None]
+    origin = min(starts, default=None)
+    reading.started = _as_datetime(origin)
+    tables: dict[tuple[str, int], list[Channel]] = defaultdict(list)
+    waveforms: dict[str, Floats] = {}
+    clocks: dict[tuple[float, float, int], Floats] = {}
+    skipped = []
+    for channel in channels:
+        name = channel.name if counts[channel.name] == 1 else f"{channel.group_name}/{channel.name}"
+        values, about = np.asarray(channel[:]), channel.properties
+        unit = str(about.get("unit_string") or about.get("NI_UnitDescription") or "")
+        table = tables[channel.group_name, len(values)]
+        if values.dtype.kind == "M":
+            seconds = (values - values[0]) / np.timedelta64(1, "s")
+            table.append(Channel(name, "s", seconds, True, _as_datetime(values[0])))
+        elif values.dtype.kind in "biuf":
+            table.append(Channel(name, unit, as_floats(values)))
+            if key := _waveform(channel, origin):
+                if key not in clocks:
+                    clocks[key] = key[0] + key[1] * np.arange(key[2])
+                waveforms[name] = clocks[key]
+        else:
+            skipped.append(name)
+    reading.left_out(skipped, "not real numbers")
+    signals = []
+    for table in tables.values():
+        # LabVIEW gives plain arrays a step of 1 s, so a time channel beside them knows better.
+        stepped = [waveforms[c.name] for c in table if c.name in waveforms]
+        real = len(stepped) == len(table) and all(len(t) < 2 or t[1] - t[0] != 1 for t in stepped)
+        if reading.options.time_column or (
+            not real and any(c.clock or may_be_time(c.name, c.unit, reading) for c in table)
+        ):
+            found = timed(table, reading)
+        else:
+            found = [Signal(c.name, c.unit, None, c.values) for c in table]
+        signals += [
+            s if s.time is not None else replace(s, time=waveforms.get(s.name)) for s in found
+        ]
+    if any(s.time is t for s in signals for key, t in clocks.items() if key[1] == 1):
+        reading.notes.append(
+            "its samples are 1 s apart, which LabVIEW also writes when it knows no rate. "
+            "If that is wrong, give --time none and the --rate"
+        )
+    return signals
+
+
+def _start_of(channel: Any) -> np.datetime64 | None:
+    start = channel.properties.get("wf_start_time")
+    return start if isinstance(start, np.datetime64) and start > _NO_DATE else None
+
+
+def _as_datetime(moment: np.datetime64 | None) -> datetime | None:
+    found = None if moment is None else moment.astype("datetime64[us]").item()
+    return found.replace(tzinfo=UTC) if isinstance(found, datetime) else None
+
+
+def _waveform(channel: Any, origin: np.datetime64 | None) -> tuple[float, float, int] | None:
+    """The first time, step and count of a channel that carries its own timing."""
+    about = channel.properties
+    step, first = float(about.get("wf_increment", 0)), float(about.get("wf_start_offset", 0))
+    if (start := _start_of(channel)) is not None and origin is not None:
+        first += float((start - origin) / np.timedelta64(1, "s"))
+    in_seconds = about.get("wf_xunit_string", "s") in ("s", "")
+    return (
+        (first, step, len(channel)) if in_seconds and 0 < step < 1e9 and abs(first) < 1e12 else None
+    )

@@ -1,0 +1,18 @@
+"""Recordings in a workbook's sheet."""
+
+from acquisition.readers.cells import Body
+from acquisition.readers.channels import Reading
+from acquisition.readers.text import headings_of, read_body
+from acquisition.readers.text_ends import is_footer
+from rigs.signals import Signal
+from rigs.workbooks import read_sheet
+
+
+def read(reading: Reading) -> list[Signal]:
+    rows, notes = read_sheet(reading.path, reading.options.sheet)
+    reading.notes += notes
+    headings = headings_of(rows[:1000], "", reading)
+    body = [row for row in rows if row.line >= headings.data_line and not row.comment]
+    while len(body) > 1 and is_footer(body[-1].cells, body[(len(body) - 1) // 2].cells):
+        reading.notes.append(f"left out the closing line {body.pop().line}")
+    return read_body(Body(headings, "", lambda: body, reading.options.decimal), reading)
