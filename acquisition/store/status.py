@@ -1,0 +1,89 @@
+"""What `acquire` or `replay` is doing now, in a small file that other processes may read."""
+
+import json
+import time
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import asdict, dataclass, field, fields, replace
+from pathlib import Path
+from typing import Any, Literal
+
+from rigs.files import write_atomically
+
+FORMAT = 1
+STALE_AFTER = 5.0
+
+Phase = Literal["connecting", "armed", "zero", "waiting", "towing", "closing", "settling", "done"]
+
+
+@dataclass(frozen=True)
+class Health:
+    """An instrument. `lost` counts frames missing from the present run; `text` is its last fault."""
+
+    state: Literal["ok", "silent", "disconnected"] = "ok"
+    lost: int = 0
+    text: str = ""
+
+
+@dataclass(frozen=True)
+class Status:
+    """`run_id` is the run being recorded or replayed, else the last; `time` is its present second.
+
+    `next_id` is the plan's row in hand or to come, and `done` of `planned` rows are recorded.
+    `values` are the latest means by role, in SI and not zeroed. `overloaded` names the roles that
+    have been out of range in this run. `countdown` is the seconds left of a zero or of settling.
+    `stale` says that the writer has ended or died.
+    """
+
+    command: Literal["acquire", "replay"]
+    phase: Phase
+    run_id: str = ""
+    time: float = 0.0
+    next_id: str = ""
+    done: int = 0
+    planned: int = 0
+    simulated: bool = False
+    instruments: Mapping[str, Health] = field(default_factory=dict)
+    values: Mapping[str, float] = field(default_factory=dict)
+    overloaded: tuple[str, ...] = ()
+    countdown: float | None = None
+    message: str = ""
+    written: float = 0.0
+    stale: bool = False
+
+
+def _path(campaign_folder: Path, command: str) -> Path:
+    return campaign_folder / f".{command}-status.json"
+
+
+def write_status(campaign_folder: Path, status: Status) -> None:
+    """Failure is ignored: the status is a convenience, and the folder may be read-only."""
+    content = {"format": FORMAT, **asdict(replace(status, written=time.time()))}
+    del content["stale"]
+    with suppress(OSError):
+        write_atomically(_path(campaign_folder, status.command), json.dumps(content), durable=False)
+
+
+def _read(path: Path) -> Status | None:
+    try:
+        content = json.loads(path.read_bytes())
+        if content["format"] != FORMAT:
+            return None
+        known: dict[str, Any] = {
+            f.name: content[f.name] for f in fields(Status) if f.name in content
+        }
+        known["instruments"] = {n: Health(**each) for n, each in known["instruments"].items()}
+        known["overloaded"] = tuple(known["overloaded"])
+        known["stale"] = (
+            known["phase"] == "done" or abs(time.time() - known["written"]) > STALE_AFTER
+        )
+        return Status(**known)
+    except (OSError, ValueError, KeyError, TypeError, AttributeError):
+        return None
+
+
+def read_status(campaign_folder: Path) -> Status | None:
+    """That of a running `acquire`, else of a running `replay`, else the last; None if none."""
+    found = [s for name in ("acquire", "replay") if (s := _read(_path(campaign_folder, name)))]
+    fresh = [status for status in found if not status.stale]
+    return fresh[0] if fresh else max(found, key=lambda status: status.written, default=None)
