@@ -1,0 +1,1 @@
+"""One module for each instrument, and the parts of wire protocols that they share."""

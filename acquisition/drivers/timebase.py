@@ -1,0 +1,156 @@
+"""Puts an instrument's own sense of time, a clock or a count of frames, on the recorder's clock."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from rigs.signals import Floats
+
+_WINDOW = 1.0
+_MOST_STRETCH = 5e-4
+_JITTER = 0.03
+_DOUBT = 0.5
+
+
+class DeviceClock:
+    """Maps device seconds to the recorder's, following the drift between the two oscillators.
+
+    No sample arrives before it was taken, and now and then one arrives within `slack` seconds.
+    The scale is stretched, by at most 0.05 %, to keep the least delay of each second so.
+    """
+
+    def __init__(self, origin: float, slack: float) -> None:
+        self._origin = origin
+        self._slack = slack
+        self._pivot = 0.0
+        self._scale = 1.0
+        self._least_lag = math.inf
+
+    def lag(self, device_time: float, now: float) -> float:
+        return now - self._origin - (device_time - self._pivot) * self._scale
+
+    def shift(self, seconds: float) -> None:
+        self._origin += seconds
+
+    def times(self, device_times: Floats, lag: float) -> Floats:
+        """`lag` is the delay with which the newest sample was seen."""
+        times = self._origin + (device_times - self._pivot) * self._scale
+        self._least_lag = min(self._least_lag, lag)
+        if len(times) and (span := device_times[-1] - self._pivot) >= _WINDOW:
+            error = self._least_lag - min(max(self._least_lag, 0), self._slack)
+            self._scale = 1 + min(max(error / (2 * span), -_MOST_STRETCH), _MOST_STRETCH)
+            self._origin, self._pivot = float(times[-1]), float(device_times[-1])
+            self._least_lag = math.inf
+        return times
+
+
+class Timed(NamedTuple):
+    time: Floats
+    rows: Floats
+    lost: int
+    notes: tuple[str, ...]
+
+
+class _Batch(NamedTuple):
+    numbers: Floats
+    rows: Floats
+    arrived: float
+    lag: float
+
+
+class FrameCount:
+    """Times frames that carry neither counter nor clock, by counting them.
+
+    Frames that come later than their count says are either delayed or follow a loss. They are
+    held back until the stream has caught up, or has stayed behind for half a second.
+    """
+
+    def __init__(self, started: float, rate: float, width: int) -> None:
+        self._period = 1 / rate
+        self._clock = DeviceClock(started, self._period)
+        self._width = width
+        self._count = 0
+        self._held: list[_Batch] = []
+        self._anchored = False
+
+    def add(self, stretches: Sequence[tuple[int, Floats]], unconfirmed: int, now: float) -> Timed:
+        """Each stretch is (the most frames that damage before it can hide, its rows).
+
+        `unconfirmed` frames have arrived beyond these.
+        """
+        period = self._period
+        arrived = sum(len(rows) for _, rows in stretches) + unconfirmed
+        # Junk hides no frame, so only as many count as lost as there has been time for.
+        room = max(int(self._clock.lag((self._count + arrived) * period, now) / period + 1e-3), 0)
+        numbers, lost = [], 0
+        for hidden, rows in stretches:
+            missing = min(hidden, room - lost)
+            lost += missing
+            numbers.append(self._count + missing + np.arange(1.0, len(rows) + 1))
+            self._count += missing + len(rows)
+        notes = ["damaged frames were left out. Check the cable."] if lost else []
+        if stretches:
+            lag = self._clock.lag((self._count + unconfirmed) * period, now)
+            rows = np.concatenate([rows for _, rows in stretches])
+            self._held.append(_Batch(np.concatenate(numbers), rows, now, lag))
+            if lag < 0 and not self._anchored:
+                self._shift(lag)
+            elif lag < -_JITTER - period:
+                return self._leave_out_surplus(lost, notes)
+            elif lag > _JITTER + period:
+                if now - self._held[0].arrived < _DOUBT or self._catching_up():
+                    return self._nothing(lost, notes)
+                lost += self._accept_loss(notes)
+        return self._release(lost, notes) if stretches else self._nothing(lost, notes)
+
+    def _catching_up(self) -> bool:
+        newest = self._held[-1]
+        earlier = [
+            batch.lag for batch in self._held if batch.arrived <= newest.arrived - _DOUBT / 2
+        ]
+        if len(self._held) < 4:
+            return True
+        return bool(earlier) and newest.lag < min(earlier) - _JITTER - self._period
+
+    def _accept_loss(self, notes: list[str]) -> int:
+        behind = min(batch.lag for batch in self._held)
+        missing = int(behind / self._period + 1e-3)
+        self._shift(missing * self._period)
+        if not self._anchored:
+            return 0  # The instrument was slow to start.
+        # The gap lies somewhere in what came up to the first read that was this far behind.
+        settled = next(i for i, b in enumerate(self._held) if b.lag <= _JITTER + self._period)
+        missing += sum(len(batch.rows) for batch in self._held[: settled + 1])
+        del self._held[: settled + 1]
+        notes.append(
+            "frames went missing, as the clock shows. "
+            "Check the cable, and that the line is fast enough for `rate`."
+        )
+        return missing
+
+    def _leave_out_surplus(self, lost: int, notes: list[str]) -> Timed:
+        """Time cannot go back, so frames that are ahead of the clock have no place."""
+        newest = self._held.pop()
+        surplus = min(round(-newest.lag / self._period), len(newest.rows))
+        self._count -= surplus
+        kept = len(newest.rows) - surplus
+        self._held.append(_Batch(newest.numbers[:kept], newest.rows[surplus:], newest.arrived, 0))
+        notes.append("frames came faster than the rate allows and were left out.")
+        return self._release(lost + surplus, notes)
+
+    def _shift(self, seconds: float) -> None:
+        self._clock.shift(seconds)
+        self._held = [batch._replace(lag=batch.lag - seconds) for batch in self._held]
+
+    def _release(self, lost: int, notes: list[str]) -> Timed:
+        held, self._held, self._anchored = self._held, [], True
+        if not held:
+            return self._nothing(lost, notes)
+        numbers = np.concatenate([batch.numbers for batch in held])
+        times = self._clock.times(numbers * self._period, min(batch.lag for batch in held))
+        return Timed(times, np.concatenate([batch.rows for batch in held]), lost, tuple(notes))
+
+    def _nothing(self, lost: int, notes: list[str]) -> Timed:
+        return Timed(np.empty(0), np.empty((0, self._width), np.float32), lost, tuple(notes))

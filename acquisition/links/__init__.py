@@ -1,0 +1,1 @@
+"""Byte pipes to instruments: serial ports, VISA resources and TCP sockets."""

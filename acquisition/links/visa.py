@@ -1,0 +1,133 @@
+"""A VISA resource, through pyvisa. It opens the resource that is named and never searches."""
+
+import contextlib
+import os
+import re
+import sys
+from collections.abc import Iterator
+from typing import Any
+
+from acquisition.instrument import InstrumentError
+from acquisition.links.serial_port import cannot_open
+
+_MESSAGE_TIMEOUT_MS = 5000
+
+
+def resource_name(address: str) -> str:
+    """A VISA resource name as it is; a bare serial port or host is made into one."""
+    address = address.strip()
+    if "::" in address:
+        return address
+    if match := re.fullmatch(r"COM(\d+)|(/.+)", address, re.IGNORECASE):
+        return f"ASRL{match[1] or match[2]}::INSTR"
+    host, _, port = address.partition(":")
+    return f"TCPIP::{host}::{port or 5025}::SOCKET"
+
+
+class VisaLink:
+    """Sockets and serial ports are streams of bytes. GPIB, USB and VXI-11 carry whole messages,
+    and reading when nothing was asked is an error there, so those are read once for each query.
+    """
+
+    def __init__(self, address: str, library: str = "@py", baud: int = 9600) -> None:
+        self._name = resource_name(address)
+        self._serial = self._name.upper().startswith("ASRL")
+        self._socket = self._name.upper().endswith("::SOCKET")
+        self._replies_owed = 0
+        self._held = contextlib.ExitStack()
+        try:
+            with self._failing("could not be opened"):
+                self._resource = self._open(library, baud)
+        except BaseException:
+            self.close()
+            raise
+
+    def write(self, data: bytes) -> None:
+        with self._failing("could not be written to"):
+            if self._serial or self._socket:
+                self._resource.timeout = _MESSAGE_TIMEOUT_MS
+                self._resource.write_raw(data)
+                return
+            for line in filter(bytes.strip, data.splitlines(keepends=True)):
+                self._resource.write_raw(line)
+                self._replies_owed += b"?" in line
+
+    def read(self, timeout: float) -> bytes:
+        from pyvisa import VisaIOError
+        from pyvisa.constants import StatusCode
+
+        with self._failing("could not be read"):
+            try:
+                return self._read(timeout)
+            except VisaIOError as error:
+                if error.error_code != StatusCode.error_timeout:
+                    raise
+        return b""
+
+    def close(self) -> None:
+        with contextlib.suppress(Exception):
+            self._held.close()
+
+    def _open(self, library: str, baud: int) -> Any:
+        import pyvisa
+        from pyvisa import constants
+
+        if self._serial:
+            self._lock_port(self._name[len("ASRL") :].split("::")[0])
+        resource: Any = pyvisa.ResourceManager(library).open_resource(self._name, open_timeout=3000)
+        self._held.callback(resource.close)
+        resource.timeout = _MESSAGE_TIMEOUT_MS
+        if self._serial:
+            resource.baud_rate = baud
+            resource.flow_control = constants.ControlFlow.xon_xoff
+        elif self._socket:
+            resource.read_termination = "\n"
+            # Otherwise a timeout throws away the part of a reply that has come.
+            resource.set_visa_attribute(constants.VI_ATTR_SUPPRESS_END_EN, False)
+            # A refused connection shows only when it is first used.
+            resource.write_raw(b"\n")
+        else:
+            resource.clear()
+        return resource
+
+    def _lock_port(self, port: str) -> None:
+        """Takes the lock that pyserial takes, which pyvisa-py does not. Windows needs none."""
+        if sys.platform != "win32" and port.startswith("/"):
+            import fcntl
+
+            try:
+                handle = os.open(port, os.O_RDWR | os.O_NOCTTY | os.O_NONBLOCK)
+                self._held.callback(os.close, handle)
+                fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except OSError as error:
+                raise InstrumentError(cannot_open(port, error)) from None
+
+    def _read(self, timeout: float) -> bytes:
+        resource = self._resource
+        if not (self._serial or self._socket):
+            if not self._replies_owed:
+                return b""
+            self._replies_owed -= 1
+            return bytes(resource.read_raw()).rstrip(b"\n") + b"\n"
+        if self._serial and (waiting := resource.bytes_in_buffer):
+            # A read that times out loses its bytes, so these get all the time they need.
+            resource.timeout = _MESSAGE_TIMEOUT_MS
+            return bytes(resource.read_bytes(waiting))
+        if self._serial and timeout <= 0:
+            return b""
+        resource.timeout = max(timeout * 1000, 1)
+        if self._serial:
+            return bytes(resource.read_bytes(1))
+        return bytes(resource.read_bytes(2**20, chunk_size=2**20, break_on_termchar=True))
+
+    @contextlib.contextmanager
+    def _failing(self, what: str) -> Iterator[None]:
+        try:
+            yield
+        except InstrumentError:
+            raise
+        except Exception as error:  # Back-ends raise bare Exceptions and those of their libraries.
+            raise InstrumentError(
+                f"{self._name} {what} ({' '.join(str(error).split())}). Check `address`, the "
+                "power and the cable, and that no other program is using the instrument."
+            ) from None

@@ -1,0 +1,55 @@
+"""The instruments that a rig file can name: those built in, then those of installed plug-ins."""
+
+from importlib import import_module
+from typing import Any
+
+from acquisition.instrument import InstrumentType
+from rigs.errors import InputError, suggest
+
+ENTRY_POINT_GROUP = "towtank.instruments"
+
+BUILT_IN = {
+    "gsv8": "acquisition.drivers.gsv8",
+    "53220a": "acquisition.drivers.keysight53220a",
+    "34970a": "acquisition.drivers.keysight34970a",
+    "34972a": "acquisition.drivers.keysight34970a",
+    "dsa3217": "acquisition.drivers.dsa3217",
+    "alicat": "acquisition.drivers.alicat",
+    "mag6000": "acquisition.drivers.mag6000",
+}
+
+
+def _plug_ins() -> list[Any]:
+    from importlib.metadata import entry_points
+
+    return list(entry_points(group=ENTRY_POINT_GROUP))
+
+
+def instrument_type(name: str) -> InstrumentType:
+    """The instrument that `driver = "<name>"` means. Letter case does not matter."""
+    wanted = name.strip().casefold()
+    if wanted in BUILT_IN:
+        return import_module(BUILT_IN[wanted]).INSTRUMENT
+    plug_ins = _plug_ins()
+    found = {entry.value: entry for entry in plug_ins if entry.name.casefold() == wanted}
+    if not found:
+        hint = suggest(name, [*BUILT_IN, *(entry.name for entry in plug_ins)])
+        raise InputError(f"there is no driver {name!r}. {hint}")
+    if len(found) > 1:
+        raise InputError(
+            f"the driver {name!r} is offered by {' and '.join(sorted(found))}. Uninstall one."
+        )
+    [entry] = found.values()
+    try:
+        loaded = entry.load()
+    except Exception as error:  # A plug-in can fail in any way as it is imported.
+        raise InputError(
+            f"the driver {name!r} could not be loaded from {entry.value}: {error!r}. "
+            "Mend or reinstall its package."
+        ) from error
+    if not isinstance(loaded, InstrumentType):
+        raise InputError(
+            f"the driver {name!r} points to {entry.value}, which is not an InstrumentType. "
+            "Mend the entry point of its package."
+        )
+    return loaded

@@ -1,0 +1,1 @@
+"""Instruments in software. Each speaks bytes, beneath the unchanged driver."""

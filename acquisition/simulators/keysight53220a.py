@@ -1,0 +1,97 @@
+"""A Keysight 53220A reciprocal counter, in ASCII format.
+
+Assumed, for want of a source: 2 ms of dead time between readings, a wait of half a pulse at each
+end of the gate, and an empty block from `R?` while it runs.
+"""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from acquisition.clock import Clock
+from acquisition.instrument import Feed
+from acquisition.simulators.scpi import Refusal, ScpiDevice, counted_block, number_within
+
+if TYPE_CHECKING:
+    from acquisition.drivers.keysight53220a import CounterSettings
+
+_NO_PULSES, _OVERLOAD, _HIGHEST = 9.91e37, 9.9e37, 350e6
+_ACROSS_GATE = np.array([1, 3, 5]) / 6
+
+
+class CounterSimulator(ScpiDevice):
+    """With `encoder_connected` false it sees no pulses, whatever the shaft does."""
+
+    identity = "Agilent Technologies,53220A,MY00000001,03.02-1924.2831-3.15-4.16-127-159-35"
+    overflow_bit = 14
+    memory_size = 1_000_000
+
+    def __init__(self, settings: "CounterSettings", feed: Feed, clock: Clock) -> None:
+        self.dead_time = 0.002
+        self.encoder_connected = True
+        self.timeout = np.inf
+        self._wired_input = settings.input
+        super().__init__(feed, clock)
+
+    def reset(self) -> None:
+        self.gate = 0.1
+        self._input = 1
+        self._counts = {"SAMP:COUN": 1, "TRIG:COUN": 1}
+        self._readings_left = 0
+        self._armed = 0.0
+        self._in_progress: tuple[float, float] | None = None
+
+    def catch_up(self) -> None:
+        now = self.clock.now()
+        while self._readings_left and now >= self._armed + self.gate:
+            ends, frequency = self._in_progress = self._in_progress or self._measure()
+            if ends > now:
+                return
+            mantissa, exponent = f"{frequency:+.14E}".split("E")
+            self.store(f"{mantissa}E{int(exponent):+04d}")
+            self._readings_left -= 1
+            self._armed, self._in_progress = ends + self.dead_time, None
+
+    def _measure(self) -> tuple[float, float]:
+        """When the reading that is armed will end, and its value."""
+        frequency = abs(self.sense("frequency", self._armed + self.gate * _ACROSS_GATE).mean())
+        timeout = self.timeout if self.timeout >= self.gate else 2 * self.gate
+        heard = self.encoder_connected and self._input == self._wired_input
+        if not (heard and frequency > 0 and self.gate + 1 / frequency <= timeout):
+            return self._armed + timeout, _NO_PULSES
+        ends = self._armed + self.gate + 1 / frequency
+        return ends, frequency if frequency <= _HIGHEST else _OVERLOAD
+
+    def act(self, header: str, given: list[str]) -> str | None:
+        match header:
+            case "CONF:FREQ":
+                self.reset()
+                self._input = 2 if "(@2)" in given else 1
+            case "FREQ:GATE:TIME":
+                self.gate = number_within(given[0], 1e-4, 1000)
+            case "FREQ:GATE:TIME?":
+                return f"{self.gate:+.14E}"
+            case "SYST:TIM":
+                self.timeout = np.inf if given[0] == "INF" else number_within(given[0], 0.01, 2000)
+            case "SAMP:COUN" | "TRIG:COUN":
+                self._counts[header] = int(number_within(given[0], 1, 1e6))
+            case "INP1:LEV" | "INP2:LEV":
+                number_within(given[0], -5.125, 5.125)
+            case "INP1:COUP" | "INP2:COUP":
+                if given[0] not in ("AC", "DC"):
+                    raise Refusal(-224, "Illegal parameter value")
+            case "INIT":
+                if self._readings_left:
+                    raise Refusal(-213, "INIT ignored")
+                self.clear_memory()
+                self._readings_left = self._counts["SAMP:COUN"] * self._counts["TRIG:COUN"]
+                self._armed, self._in_progress = self.clock.now(), None
+            case "ABOR":
+                self._readings_left = 0
+            case "R?":
+                if not self.memory and not self._readings_left:
+                    raise Refusal(-230, "Data corrupt or stale")
+                return counted_block(self.remove(float(given[0]) if given else self.memory_size))
+            case _:
+                raise Refusal(-113, "Undefined header")
+        return None
