@@ -156,7 +156,7 @@ def _other_script(sample: bytes) -> str | None:
         return "cp1251"
     for page, strict, unlikely in (
         ("cp932", "cp932", "[\uff61-\uff9f\ue000-\uf8ff]"),
-        ("cp949", "euc_kr", "[\u3040-\u30ff\u4e00-\u9fff\uf900-\ufaff]"),
+        ("cp949", "euc_kr", "[\u3040-\u30ff\u4e00-\u9fff\uf900-\ufaff]|^[^가-힣]*$"),
         ("gbk", "gb2312", None),
         ("cp950", "big5", None),
         ("gbk", "gbk", None),

@@ -104,8 +104,7 @@ def read(reading: Reading) -> list[Signal]:
     if entries and 2 < entries[0].start_day < 2e5:
         reading.started = _DAY_ZERO + timedelta(seconds=round(entries[0].start_day * 86400))
     return [
-        on_base(channel, _base_for(place, entries, times), reading)
-        for place, channel in channels.items()
+        on_base(channel, _base_for(place, entries, times)) for place, channel in channels.items()
     ]
 
 

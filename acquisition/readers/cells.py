@@ -55,7 +55,10 @@ def survey(body: Body, reading: Reading) -> Survey:
         for row in islice(body.rows(), _SAMPLE_ROWS)
     ]
     wanted = reading.selection(names)
-    numbers, clocks, words, usages = [], [], [], []
+    numbers: list[int] = []
+    clocks: list[int] = []
+    words: list[int] = []
+    usages = []
     for place, name in enumerate(names):
         cells = [_stripped(row[place]) for row in sample]
         usages.append(Usage(cells))

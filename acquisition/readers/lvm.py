@@ -138,7 +138,7 @@ def _signals(
                 own = None if blank else columns[x].values
                 time = _time(own, place, segments, [*starts, len(lines)], clock.seconds())
             bases[key] = None if time is None else time_base(Channel(_X, "s", time), reading, lines)
-        signals.append(on_base(channel, bases[key], reading))
+        signals.append(on_base(channel, bases[key]))
     return signals
 
 

@@ -32,6 +32,7 @@ _TIME_NAME = re.compile(
 )
 _TIME_FIRST = re.compile(rf"(?!t[\W\d_])(?:{_WORD})(?![^\W\d_])", re.IGNORECASE)
 _SINCE_1970 = 1e8
+_OVERLAP = 0.05  # of the record's length
 
 
 def _last_part(name: str) -> str:
@@ -51,21 +52,23 @@ def timed(channels: Sequence[Channel], reading: Reading, lines: Lines = None) ->
     places = [] if ignores_time(reading.options) else _time_columns(channels, reading)
     bases = {place: time_base(channels[place], reading, lines) for place in places}
     base = bases[places[0]] if places else None
+    if len(places) == 1 and np.isnan(channels[places[0]].values[-1:]).any():
+        reading.notes.append(
+            f"left out the last row(s), which have no {channels[places[0]].name!r}"
+        )
     signals = []
     for place, channel in enumerate(channels):
         if place in bases:
             base = bases[place]
         elif not channel.clock:
-            signals.append(on_base(channel, base, reading))
+            signals.append(on_base(channel, base))
     return signals
 
 
-def on_base(channel: Channel, base: Base | None, reading: Reading) -> Signal:
+def on_base(channel: Channel, base: Base | None) -> Signal:
     time, rows = base or (None, None)
     if rows is None:
         return Signal(channel.name, channel.unit, time, channel.values)
-    if not np.isnan(channel.values[~rows]).all():
-        reading.notes.append(f"left out {np.count_nonzero(~rows)} row(s) that have no time")
     return Signal(channel.name, channel.unit, time, channel.values[rows])
 
 
@@ -113,21 +116,21 @@ def _rank(channel: Channel, place: int, reading: Reading) -> int | None:
 
 
 def time_base(channel: Channel, reading: Reading, lines: Lines = None) -> Base:
-    """A time column in seconds. One that runs backwards is refused."""
+    """A time column in seconds. One that goes far back is refused."""
     reading.time_names.append(channel.name)
     reading.started = reading.started or channel.started
     known = np.abs(channel.values) < 1e30
     rows = None if known.all() else known
-    time = np.asarray(channel.values if rows is None else channel.values[rows], np.float64)
+    # Blanks at the end only pad a time column that is shorter than its neighbours.
+    if rows is not None and (gaps := np.count_nonzero(~np.trim_zeros(known, "b"))):
+        reading.notes.append(f"left out {gaps} row(s) that have no {channel.name!r}")
+    time: Floats = np.asarray(channel.values if rows is None else channel.values[rows], np.float64)
     steps = np.diff(time)
-    if len(back := np.flatnonzero(steps < 0)):
-        row = int(np.flatnonzero(known)[back[0] + 1])
-        raise reading.error(
-            f"{channel.name!r} goes back from {time[back[0]]:.12g} to {time[back[0] + 1]:.12g}"
-            f"{f' at sample {row + 1}' if lines is None else ''}. If two runs are joined here, "
-            "split the file; if the clock is wrong, give --time none and the --rate.",
-            None if lines is None else int(lines[row]),
-        )
+    if np.any(steps < 0):
+        rows = known.copy()
+        rows[known] = onward = _onward(time, np.flatnonzero(known), channel.name, reading, lines)
+        time = time[onward]
+        steps = np.diff(time)
     if len(steps) and time[-1] == time[0]:
         raise reading.error(
             f"{channel.name!r} never advances. Name another column with --time, "
@@ -147,6 +150,29 @@ def time_base(channel: Channel, reading: Reading, lines: Lines = None) -> Base:
         )
         time = _spread(time)
     return time, rows
+
+
+def _onward(
+    time: Floats, rows: NDArray[np.intp], name: str, reading: Reading, lines: Lines
+) -> Mask:
+    """The rows that do not go over old ground, as a logger's do when its buffers overlap."""
+    latest = np.maximum.accumulate(time)
+    behind = latest - time
+    if len(far := np.flatnonzero(behind > _OVERLAP * (latest[-1] - time[0]))):
+        row = int(rows[far[0]])
+        raise reading.error(
+            f"{name!r} goes back from {latest[far[0]]:.12g} to {time[far[0]]:.12g}"
+            f"{f' at sample {row + 1}' if lines is None else ''}. If two runs are joined here, "
+            "split the file; if the clock is wrong, give --time none and the --rate.",
+            None if lines is None else int(lines[row]),
+        )
+    again = behind > 0
+    again[1:] |= again[:-1] & (latest[1:] == latest[:-1])
+    reading.notes.append(
+        f"{name!r} steps back {np.count_nonzero(np.diff(time) < 0)} time(s): left out the "
+        f"{np.count_nonzero(again)} row(s) that cover the same time again"
+    )
+    return ~again
 
 
 def _seconds_per_unit(channel: Channel, time: Floats, reading: Reading) -> float:
