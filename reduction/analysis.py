@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
 
@@ -12,11 +11,9 @@ from reduction.charts import Series
 from reduction.fitting import Fit
 from reduction.inputs import Inputs
 from reduction.kind import Kind, Output
-from reduction.point import REPEAT_CODES, Flag, Point
+from reduction.point import Flag, Point, Verdict
 from reduction.repeats import RepeatMean, repeat_mean
 from rigs.signals import Floats, Mask
-
-Verdict = Literal["good", "check", "repeat", "rejected"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,11 +63,7 @@ class Analysis:
         return self.budgets[name].u95 if name in self.budgets else self[name]
 
     def verdict(self, row: int) -> Verdict:
-        if self.points[row].rejected:
-            return "rejected"
-        if any(flag.code in REPEAT_CODES for flag in self.flags[row]):
-            return "repeat"
-        return "check" if self.flags[row] else "good"
+        return self.points[row].verdict(self.flags[row])
 
     def mean_of(self, group: tuple[int, ...], name: str) -> RepeatMean:
         return repeat_mean(group, self.values[name], self.budgets[name])

@@ -1,12 +1,14 @@
 """A steady point: the mean of each role, with what is uncertain or doubtful about it."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
+Verdict = Literal["good", "check", "repeat", "rejected"]
 REPEAT_CODES = (
     *("unsteady", "overloaded", "dropout", "zero drift", "off plan"),
-    *("interrupted", "aborted", "outlier"),
+    *("no zero", "interrupted", "aborted", "outlier"),
 )
 """Flags that another tow can cure. Any other flag asks for a look at the set-up or the method."""
 
@@ -24,7 +26,7 @@ class Term(NamedTuple):
 
     Terms of the same `source` and `part` are one error, whatever role or point they touch; the
     parts of a source are independent. A `shared` error, such as a calibration's, is the same for
-    all points, and does not shrink with repeats. `gain` marks a shift in proportion to the reading.
+    all points, and does not shrink with repeats.
     """
 
     role: str
@@ -34,7 +36,6 @@ class Term(NamedTuple):
     dof: float = math.inf
     shared: bool = False
     part: int = 0
-    gain: bool = False
 
 
 class Profile(NamedTuple):
@@ -68,3 +69,11 @@ class Point:
     def usable(self) -> bool:
         """Whether other points may rest on this one, through a fit, a tare or a repeat's mean."""
         return not self.rejected and all(flag.code != "overloaded" for flag in self.flags)
+
+    def verdict(self, flags: Sequence[Flag]) -> Verdict:
+        """`flags` are the point's own, with any that the analysis added."""
+        if self.rejected:
+            return "rejected"
+        if any(flag.code in REPEAT_CODES for flag in flags):
+            return "repeat"
+        return "check" if flags else "good"

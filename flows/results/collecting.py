@@ -1,0 +1,114 @@
+"""Brings every run's result up to date, reducing only the runs that need it."""
+
+import time
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import NamedTuple
+
+from acquisition.store import StoredRun, open_run, run_folders
+from flows.console import progress
+from flows.results.cache import load_result, save_result
+from flows.results.fingerprints import file_stamp, fingerprint
+from flows.results.one_run import RunKeys, local_message, reduce_run
+from flows.results.run_result import RunResult
+from rigs.campaign import Campaign
+from rigs.errors import InputError
+
+RETRY_DELAYS = (0.5, 2.0)
+
+
+class Job(NamedTuple):
+    run: StoredRun
+    key: str
+
+
+Runner = Callable[[Campaign, Sequence[Job]], Iterable[RunResult]]
+"""Gives a result for each job, in any order: by calling `do_job` here, in tasks or on a cluster."""
+
+
+@dataclass
+class Collected:
+    """`results` are in the runs' order. `fresh` names those just made; `live` are being recorded."""
+
+    results: list[RunResult] = field(default_factory=list)
+    runs: dict[str, StoredRun] = field(default_factory=dict)
+    fresh: list[str] = field(default_factory=list)
+    live: list[str] = field(default_factory=list)
+
+
+def do_job(campaign: Campaign, job: Job) -> RunResult:
+    result = reduce_run(campaign, job.run, job.key)
+    save_result(campaign, result)
+    return result
+
+
+def unreachable(run_id: str, error: BaseException) -> RunResult:
+    """The result of a run that could not be read. It is not cached, so the next job tries again."""
+    reason = getattr(error, "strerror", None) or repr(error)
+    return RunResult(run_id, f"unreachable {reason}", error=f"it could not be read: {reason}.")
+
+
+def do_job_patiently(campaign: Campaign, job: Job) -> RunResult:
+    for delay in RETRY_DELAYS:
+        try:
+            return do_job(campaign, job)
+        except OSError:
+            time.sleep(delay)
+    try:
+        return do_job(campaign, job)
+    except OSError as error:
+        return unreachable(job.run.id, error)
+
+
+def run_directly(campaign: Campaign, jobs: Sequence[Job]) -> Iterator[RunResult]:
+    return (do_job_patiently(campaign, job) for job in jobs)
+
+
+def _still_current(campaign: Campaign, run: StoredRun, key: str) -> RunResult | None:
+    result = load_result(campaign, run.id, key)
+    if result is None or result.stamp == (stamp := file_stamp(run.folder)):
+        return result
+    # The files were touched, as by a copy or a backup: only their content can tell.
+    if result.error or (run.status != "interrupted" and run.verify()):
+        return None
+    result.stamp = stamp
+    save_result(campaign, result)
+    return result
+
+
+def _unopened(campaign: Campaign, folder: Path, error: InputError) -> tuple[RunResult, bool]:
+    """The result of a run whose records are damaged, and whether that is news."""
+    message, review = local_message(campaign, error), campaign.review.get(folder.name)
+    rejected = bool(review and review.rejected)
+    result = RunResult(
+        folder.name, fingerprint(message, rejected), error=message, harmless=rejected
+    )
+    known = load_result(campaign, result.id, result.key) is not None
+    if not known:
+        save_result(campaign, result)
+    return result, not known
+
+
+def collect(campaign: Campaign, runner: Runner = run_directly) -> Collected:
+    collected, keys, jobs = Collected(), RunKeys(campaign), []
+    results: dict[str, RunResult | None] = {}
+    for folder in run_folders(campaign.runs_folder):
+        try:
+            run = open_run(folder)
+        except InputError as error:
+            results[folder.name], news = _unopened(campaign, folder, error)
+            collected.fresh += [folder.name] * news
+            continue
+        if run.live:
+            collected.live.append(run.id)
+            continue
+        collected.runs[run.id], key = run, keys.of(run)
+        results[run.id] = _still_current(campaign, run, key)
+        if results[run.id] is None:
+            jobs.append(Job(run, key))
+    for result in progress(runner(campaign, jobs) if jobs else (), len(jobs), "Reducing runs"):
+        results[result.id] = result
+    collected.fresh += [job.run.id for job in jobs]
+    collected.results = [result for result in results.values() if result is not None]
+    return collected

@@ -1,0 +1,119 @@
+"""Reduces one stored run: the step that the flow makes a task of."""
+
+import os
+from collections.abc import Iterator
+
+from acquisition.store import StoredRun
+from flows.results.fingerprints import RUN_CODE, code_fingerprint, file_stamp, fingerprint
+from flows.results.run_result import RunResult
+from reduction.kinds import kind_named
+from reduction.point import Flag
+from reduction.run_points import reduce_signals
+from reduction.run_signals import RunFacts, RunSignals, prepare_signals
+from reduction.steady import Window
+from rigs.campaign import Campaign
+from rigs.converting import calibrations_in_force
+from rigs.errors import InputError
+from rigs.signals import Recording
+
+
+def _run_flags(campaign: Campaign, run: StoredRun) -> Iterator[Flag]:
+    if run.status != "complete":
+        yield Flag(run.status, "the recording did not reach its end")
+    for name, channel in campaign.rig.channels.items():
+        then = run.sources.get(name, channel.source)
+        if not run.origin and then.casefold() != channel.source.casefold():
+            yield Flag(
+                "channel", f"{name} was recorded on {then}, but is read from {channel.source}"
+            )
+
+
+def run_facts(campaign: Campaign, run: StoredRun) -> RunFacts:
+    review, planned = campaign.review.get(run.id), run.planned
+    values = dict(planned.values)
+    if run.water_temperature is not None:
+        values["water_temperature"] = run.water_temperature
+    if review:
+        values |= review.si_values(campaign.rig.schema)
+    before, after = (span and Window(*span) for span in (run.zero_before, run.zero_after))
+    return RunFacts(
+        id=run.id,
+        moment=run.started,
+        calibrations=calibrations_in_force(campaign.rig, campaign.calibrations, run.started),
+        values=values,
+        tare=planned.tare if review is None or review.tare is None else review.tare,
+        points=(review.points if review else None) or planned.points,
+        rests=None if run.origin else (before, after),
+        simulated=run.simulated,
+        flags=tuple(_run_flags(campaign, run)),
+        note=planned.note,
+        review=review,
+    )
+
+
+def run_signals(
+    campaign: Campaign, run: StoredRun, recording: Recording | None = None
+) -> RunSignals:
+    """The run's signals by role: calibrated, zeroed and in SI, as its points are taken from."""
+    if recording is None:
+        recording = run.read([channel.source for channel in campaign.rig.channels.values()])
+    return prepare_signals(campaign.rig, run_facts(campaign, run), recording)
+
+
+class RunKeys:
+    """Names what a run's points depend on. The rig counts by meaning, so a comment does not."""
+
+    def __init__(self, campaign: Campaign) -> None:
+        rig, settings = campaign.rig, campaign.rig.settings
+        measures = kind_named(rig.test).measure is not None
+        self._campaign = campaign
+        self._common = fingerprint(
+            code_fingerprint(RUN_CODE),
+            rig.test,
+            list(rig.channels.values()),
+            rig.limits,
+            (settings.numbers, settings.choices) if measures else None,
+        )
+        self._calibrations = {each.file: fingerprint(each) for each in campaign.calibrations}
+
+    def of(self, run: StoredRun) -> str:
+        facts = vars(run_facts(self._campaign, run))
+        files = {role: each.file for role, each in facts.pop("calibrations").items()}
+        contents = [self._calibrations[file] for file in files.values()]
+        return fingerprint(self._common, run.digest, facts, files, contents)
+
+
+def local_message(campaign: Campaign, error: Exception) -> str:
+    """The message with paths from the campaign's folder, which may be moved or sent on."""
+    prefix = f"{campaign.folder}{os.sep}"
+    return str(error) if campaign.folder.name == "" else str(error).replace(prefix, "")
+
+
+def reduce_run(
+    campaign: Campaign, run: StoredRun, key: str, recording: Recording | None = None
+) -> RunResult:
+    """Bad data comes back as the result's `error`. An OSError is raised: it may pass."""
+    result = RunResult(run.id, key, file_stamp(run.folder), run.digest, run.simulated)
+    rig, facts = campaign.rig, run_facts(campaign, run)
+    result.calibrations = {role: each.file for role, each in facts.calibrations.items()}
+    try:
+        if not rig.channels:
+            raise InputError("rig.toml names no channel. Add a [channels.ROLE] table for each.")
+        signals = run_signals(campaign, run, recording)
+        result.zeros = {name: list(zero.rests) for name, zero in signals.zeros.items()}
+        result.rests = [(float(rest.start), float(rest.end)) for rest in signals.rests if rest]
+        result.points = reduce_signals(kind_named(rig.test), rig, facts, signals)
+        if not result.points:
+            result.harmless = run.status != "complete"
+            result.error = (
+                "no steady point was found: nothing seems to have moved. If there is one, set "
+                f'window = [start, end] under [runs."{run.id}".point.1] in review.toml.'
+            )
+    except InputError as error:
+        result.error = local_message(campaign, error)
+    except (OSError, MemoryError):
+        raise
+    except Exception as error:  # One odd run must not cost the campaign its results.
+        result.error = f"towtank failed on this run ({error!r}). Please report it, with the run."
+    result.harmless = result.harmless or bool(facts.review and facts.review.rejected)
+    return result

@@ -1,0 +1,93 @@
+"""A campaign's runs and their analysis: what the tables, the report and the monitor show."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from acquisition.store import StoredRun
+from flows.results.collecting import Collected
+from flows.results.fingerprints import ALL_CODE, code_fingerprint, fingerprint
+from flows.results.run_result import RunResult
+from reduction.analyse import Tables, analyse
+from reduction.analysis import Analysis
+from reduction.inputs import MissingInput
+from reduction.kinds import kind_named
+from reduction.point import Point
+from rigs.campaign import Campaign
+from rigs.errors import InputError
+from rigs.version import __version__
+
+
+@dataclass(frozen=True, eq=False)
+class Reduced:
+    """The analysis is made when first asked for."""
+
+    campaign: Campaign
+    collected: Collected
+    tables: Tables
+
+    @property
+    def results(self) -> list[RunResult]:
+        return self.collected.results
+
+    @property
+    def runs(self) -> Mapping[str, StoredRun]:
+        """By id. A run whose records are damaged has a result, but is not here."""
+        return self.collected.runs
+
+    @property
+    def failures(self) -> list[RunResult]:
+        return [result for result in self.results if result.error and not result.harmless]
+
+    @cached_property
+    def simulated(self) -> bool:
+        """Whether the results rest on simulated runs: they do only while there is no real one."""
+        kinds = {result.simulated for result in self.results if result.points}
+        return kinds == {True} if kinds else any(result.simulated for result in self.results)
+
+    @cached_property
+    def settings_key(self) -> str:
+        rig = self.campaign.rig
+        settings = rig.settings
+        described = (settings.numbers, settings.uncertainties, settings.choices, self.tables)
+        return fingerprint(rig.test, described, list(rig.channels.values()), rig.limits)
+
+    @cached_property
+    def key(self) -> str:
+        """Names everything that the results depend on."""
+        rig = self.campaign.rig
+        shown = (rig.title, rig.report, rig.settings.given, self.campaign.calibrations)
+        keys = [(result.id, result.key, result.error) for result in self.results]
+        return fingerprint(code_fingerprint(ALL_CODE), self.settings_key, shown, keys)
+
+    def _points(self) -> list[Point]:
+        points = []
+        for result in self.results:
+            if result.simulated and not self.simulated:
+                note = "simulated, so left out beside real runs"
+                points += [replace(point, rejected=True, note=note) for point in result.points]
+            else:
+                points += result.points
+        return points
+
+    @cached_property
+    def analysis(self) -> Analysis:
+        rig = self.campaign.rig
+        try:
+            return analyse(kind_named(rig.test), rig.settings, self._points(), self.tables)
+        except MissingInput as error:
+            raise InputError(f"{rig.path}: {error}") from None
+
+    @property
+    def origins(self) -> dict[str, dict[str, object]]:
+        """By run, the columns that say what its numbers came from."""
+        return {
+            result.id: {
+                "simulated": result.simulated,
+                "data": f"sha256:{result.digest[:16]}",
+                "calibrations": " ".join(dict.fromkeys(result.calibrations.values())),
+                "settings": f"sha256:{self.settings_key[:16]}",
+                "software": f"towtank {__version__}",
+            }
+            for result in self.results
+        }

@@ -1,0 +1,105 @@
+"""A run's signals made ready: calibrated, zeroed, and sorted into drives and loads."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import datetime
+
+import numpy as np
+
+from reduction.point import Flag
+from reduction.steady import Window, find_rests
+from reduction.zeros import Zero, take_zero
+from rigs.calibrations import Calibration
+from rigs.channels import Channel
+from rigs.converting import Converted, convert
+from rigs.review import RunReview
+from rigs.rig import Rig
+from rigs.signals import Recording, Signal
+from rigs.units import ABSOLUTE_PRESSURE
+
+AT_REST = {"m/s": 0.004, "1/s": 0.02, "kg/s": 2e-6, "m^3/s": 1e-6}
+"""Below these, a drive that is not meant to move is reading its own noise and offset."""
+
+Rests = tuple[Window | None, Window | None]
+
+
+@dataclass(frozen=True)
+class RunFacts:
+    """What is known of a run besides its samples.
+
+    `values` are the plan's, and the water temperature, in SI. `rests` are the zeros as the recorder
+    marked them, and None for an imported run. `flags` apply to all the run's points.
+    """
+
+    id: str
+    moment: datetime
+    calibrations: Mapping[str, Calibration] = field(default_factory=dict)
+    values: Mapping[str, float] = field(default_factory=dict)
+    tare: bool = False
+    points: int | None = None
+    rests: Rests | None = None
+    simulated: bool = False
+    flags: tuple[Flag, ...] = ()
+    note: str = ""
+    review: RunReview | None = None
+
+
+@dataclass(frozen=True)
+class RunSignals:
+    """`signals` are by role, in SI and zeroed. `moving` names the drives that left zero."""
+
+    channels: Mapping[str, Converted]
+    signals: Mapping[str, Signal]
+    zeros: Mapping[str, Zero]
+    rests: Rests
+    moving: tuple[str, ...]
+    flags: tuple[Flag, ...]
+
+    def used_as(self, use: str) -> list[Signal]:
+        return [
+            s for name, s in self.signals.items() if self.channels[name].channel.role.use == use
+        ]
+
+
+def _moves(signal: Signal) -> bool:
+    sparse = signal.values[:: max(len(signal.values) // 2000, 1)]
+    sparse = sparse[np.isfinite(sparse)]
+    if not len(sparse):
+        return False
+    parts = np.array_split(sparse, min(20, len(sparse)))
+    return max(abs(part.mean()) for part in parts) > AT_REST.get(signal.unit, 0.0)
+
+
+def _wants_zero(channel: Channel, recorded_here: bool) -> bool:
+    if channel.zero is not None:
+        return channel.zero
+    role = channel.role
+    return recorded_here and role.use in ("load", "tap") and role.unit != ABSOLUTE_PRESSURE
+
+
+def prepare_signals(rig: Rig, facts: RunFacts, recording: Recording) -> RunSignals:
+    channels, flags = convert(rig, facts.calibrations, recording), []
+    for name, channel in rig.channels.items():
+        if name in channels:
+            continue
+        if facts.rests is not None:
+            flags.append(Flag("dropout", f"{name} ({channel.source}) was not recorded"))
+        elif channel.role.required:
+            recording.signal(channel.source)
+        else:
+            flags.append(Flag("channel", f"the file has no {channel.source!r} for {name}"))
+    signals = {name: each.signal for name, each in channels.items()}
+    uses = {name: each.channel.role.use for name, each in channels.items()}
+    moving = tuple(name for name in signals if uses[name] == "drive" and _moves(signals[name]))
+
+    wanted = [n for n, c in channels.items() if _wants_zero(c.channel, facts.rests is not None)]
+    rests = facts.rests or (None, None)
+    if facts.rests is None and wanted:
+        loads = [signal for name, signal in signals.items() if uses[name] == "load"]
+        rests = find_rests([signals[name] for name in moving], loads)
+    zeros = {name: zero for name in wanted if (zero := take_zero(signals[name], rests))}
+    if unzeroed := [name for name in wanted if name not in zeros]:
+        flags.append(Flag("no zero", f"no rest gave a zero for {', '.join(unzeroed)}"))
+    for name, zero in zeros.items():
+        signals[name] = zero.removed_from(signals[name])
+    return RunSignals(channels, signals, zeros, rests, moving, tuple(flags))
