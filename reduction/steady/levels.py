@@ -13,8 +13,9 @@ from typing import NamedTuple
 import numpy as np
 
 from reduction.steady.results import Window
-from reduction.steady.sampling import cell_means, samples_in
-from rigs.signals import Floats, Signal
+from reduction.steady.sampling import Trace, cell_means, thinned
+from reduction.steady.transients import truncation
+from rigs.signals import Floats
 
 CELLS = 768
 _WIDTHS = (64, 44, 32, 22, 16, 10, 6)
@@ -74,40 +75,54 @@ def _kernel(width: int) -> Floats:
     return weights / weights.sum()
 
 
-def _scatter(values: Floats, length: int) -> Floats:
+def _scatter(values: Floats, length: int, slight: Floats) -> Floats:
     """The standard deviation over `length` values that is typical of each row's calmer parts."""
     values = values - values[:, values.shape[1] // 2, None]
-    sums = np.cumsum([values, values**2], axis=2)
-    means, squares = (sums[:, :, length:] - sums[:, :, :-length]) / length
+    index = np.arange(values.shape[1])
+    sums = np.cumsum([values, values**2, values * index], axis=2)
+    means, squares, moments = (sums[:, :, length:] - sums[:, :, :-length]) / length
     variances = squares - means**2
+    sloping = (moments - means * (index[length:] - (length - 1) / 2)) ** 2 * 12 / (length**2 - 1)
     rank = int(0.35 * variances.shape[1])
-    return 1.25 * np.sqrt(np.maximum(np.partition(variances, rank)[:, rank], 0))
+    typical = np.partition([variances, variances - sloping], rank)[:, :, rank]
+    about_mean, about_line = 1.25 * np.sqrt(np.maximum(typical, 0))
+    # Where ramps fill most of the span, their slope must not pass for scatter.
+    return np.minimum(about_mean, np.maximum(3 * about_line, slight))
 
 
-def smooth(signals: Sequence[Signal], span: Window, slight: Floats) -> Smoothed:
+def smooth(signals: Sequence[Trace], span: Window, slight: Floats) -> Smoothed:
     """The signals at the smoothing that leaves least scatter. Less than `slight` is as none."""
-    cells = np.array([cell_means(signal, span, CELLS) for signal in signals])
-    cells_a_sample = CELLS / max(max(samples_in(signal, span) for signal in signals), 1)
+    fine = cell_means(signals, span, 4 * (CELLS + 1))
+    cells = np.array([thinned(row, 4) for row in fine])
+    cells_a_sample = CELLS / max(max(signal.samples_in(span) for signal in signals), 1)
     tried = []
     for width in _WIDTHS:
         if tried and width < 2 * cells_a_sample:
             break
         stride = max(width // 8, 3)
         values = np.array([np.convolve(row, _kernel(width), "valid")[::stride] for row in cells])
-        scatter = _scatter(values, max(2 * width, CELLS // 16) // stride)
+        scatter = _scatter(values, max(2 * width, CELLS // 16) // stride, slight)
         tried.append(Smoothed(span, values, scatter, width, stride))
     # A narrower smoothing keeps more of each level, so it wins when the scatter is much the same.
     costs = [np.log(s.scatter + slight / _BAND).mean() + 0.2 * np.log(s.width) for s in tried]
     return tried[int(np.argmin(costs))]
 
 
-def find_levels(signals: Sequence[Signal], span: Window, slight: Floats) -> list[Window]:
+def find_levels(signals: Sequence[Trace], span: Window, slight: Floats) -> list[Window]:
     """Where all signals are level, in order of time. A change within `slight` is no change."""
     smoothed = smooth(signals, span, slight)
     band = np.maximum(_BAND * smoothed.scatter, slight)
     found = (_without_flanks(smoothed, stretch, slight) for stretch in _in_band(smoothed, band))
     level = [s for s in found if s.size >= smoothed.shortest and not _is_ramp(smoothed, s, band)]
-    return [smoothed.window(stretch) for stretch in _joined(smoothed, sorted(level), slight)]
+    joined = _joined(smoothed, sorted(level), slight)
+    return [smoothed.window(_settled(smoothed, stretch, slight)) for stretch in joined]
+
+
+def _settled(smoothed: Smoothed, stretch: Stretch, slight: Floats) -> Stretch:
+    """Drops a start that is still creeping towards the level. An even drift gains only twofold."""
+    dropped = truncation(smoothed.of(stretch), 0.5, 2 * slight, gain=3)
+    long_enough = stretch.size >= 4 * smoothed.shortest
+    return Stretch(stretch.first + dropped, stretch.last) if long_enough else stretch
 
 
 def _in_band(smoothed: Smoothed, band: Floats) -> list[Stretch]:
@@ -162,7 +177,10 @@ def _is_ramp(smoothed: Smoothed, stretch: Stretch, band: Floats) -> bool:
     position = np.linspace(-0.5, 0.5, stretch.size)
     rise = values @ position / (position @ position)
     straight = rise**2 * position.var() > 0.8 * values.var(axis=1)
-    return bool((straight & (np.abs(rise) > band)).any())
+    # A level that drifts a little lies between changes far steeper than its own.
+    around = Stretch(max(stretch.first - stretch.size // 2, 0), stretch.last + stretch.size // 2)
+    like_its_flanks = np.ptp(smoothed.of(around), axis=1) < 4 * np.abs(rise)
+    return bool((straight & like_its_flanks & (np.abs(rise) > band)).any())
 
 
 def _contrast(smoothed: Smoothed, one: Stretch, other: Stretch, slight: Floats) -> float:
@@ -203,7 +221,7 @@ def _union(smoothed: Smoothed, one: Stretch, other: Stretch, slight: Floats) -> 
 
 
 def best_split(
-    signals: Sequence[Signal], span: Window, slight: Floats
+    signals: Sequence[Trace], span: Window, slight: Floats
 ) -> tuple[float, Window, Window]:
     """The likeliest step in a span: its size in standard errors, and the two sides of it."""
     smoothed = smooth(signals, span, slight)
@@ -215,7 +233,7 @@ def best_split(
     noise = np.maximum(smoothed.scatter, slight / 10)[:, None]
     errors = noise * np.sqrt(alike * left * (count - left) / count)
     scores = (np.abs(np.cumsum(values, axis=1)[:, :-1]) / errors).max(axis=0)
-    margin = count // 12
+    margin = count // 10
     at = margin + int(scores[margin:-margin].argmax())
     clear = max(smoothed.width // smoothed.stride // 2, 1)
     before, after = Stretch(0, max(at - clear, 2)), Stretch(min(at + clear, count - 2), count)

@@ -7,7 +7,8 @@ import numpy as np
 
 from reduction.steady.noise import FEWEST, tapered_mean
 from reduction.steady.results import Mean, Window
-from reduction.steady.sampling import thinned, valid_samples
+from reduction.steady.sampling import running_integral, thinned, valid_samples
+from reduction.student import student_t95
 from rigs.signals import Floats, Signal
 
 _BLOCKS = 192
@@ -31,17 +32,9 @@ def window_mean(signal: Signal, window: Window, *, plain: bool = False) -> Mean:
     if not plain:
         return tapered
     value = float(values.mean(dtype=float))
-    return _widened(tapered, value)
-
-
-def _widened(tapered: Mean, value: float) -> Mean:
-    """An interval about `value` that allows for its distance from the unbiased mean."""
-    distance = abs(value - tapered.value)
-    if distance == 0:
-        return tapered
-    # An error known to be `distance` needs no coverage factor; one hidden in the noise adds little.
-    u95 = distance / 2 + math.hypot(tapered.u95, 0.75 * distance) if distance > tapered.u else None
-    return Mean(value, tapered.u if u95 is None else u95 / Mean(0, 1, tapered.dof).u95, tapered.dof)
+    # What the ends add is an error of known size, so it takes less than the usual coverage factor.
+    ends = 1.5 * (value - tapered.value) / student_t95(tapered.dof)
+    return Mean(value, math.hypot(tapered.u, ends), tapered.dof)
 
 
 def _mean_of_few(signal: Signal, times: Floats, values: Floats) -> Mean:
@@ -84,8 +77,7 @@ def _resampled(times: Floats, values: Floats) -> Floats:
     """Even spacing by way of the running integral, so that every sample keeps its share."""
     if times[-1] <= times[0]:
         return values
-    offsets = values.astype(float) - values[0]
-    integral = np.r_[0, np.cumsum((offsets[1:] + offsets[:-1]) / 2 * np.diff(times))]
+    integral = running_integral(times, values.astype(float) - values[0])
     edges, step = np.linspace(times[0], times[-1], len(values) + 1, retstep=True)
     return np.diff(np.interp(edges, times, integral)) / step + values[0]
 

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from reduction.steady.results import Window
-from reduction.steady.sampling import cell_means
-from rigs.signals import Floats, Mask, Signal
+from reduction.steady.sampling import Trace
+from rigs.signals import Floats, Mask
 from rigs.units import EVERYDAY
 
 _CELLS = 1024
@@ -14,9 +14,9 @@ _CREEP = {"m/s": 0.002, "1/s": 0.02}
 """Less than this is the offset of a carriage or a shaft that stands still."""
 
 
-def _running(drive: Signal, span: Window) -> Floats:
+def _running(drive: Trace, span: Window) -> Floats:
     """For each cell, 1 ahead, -1 astern and 0 at rest."""
-    cells = cell_means(drive, span, _CELLS)
+    cells = drive.cells(span, _CELLS)
     # A median over five cells removes the spikes of an encoder.
     padded = np.r_[cells[2:0:-1], cells, cells[-2:-4:-1]]
     cells = np.sort([padded[i : i + _CELLS] for i in range(5)], axis=0)[2]
@@ -24,17 +24,18 @@ def _running(drive: Signal, span: Window) -> Floats:
     peak = float(size.max())
     least = 0.02 * peak
     for si, creep in _CREEP.items():
-        if factor := EVERYDAY[si].get(drive.unit.strip().lower()):
+        if factor := EVERYDAY[si].get(drive.signal.unit.strip().lower()):
             least = max(least, creep / factor)
     for end in (size[:8], size[-8:]):
         if end.max() < 0.08 * peak:
             least = max(least, 1.5 * float(end.mean()))
     if _is_noise(drive.values):
         return np.zeros(_CELLS)
-    # Whatever never gets well clear of the threshold is noise about zero.
+    # Whatever never gets well clear of the threshold, or gets nowhere, is noise about zero.
     state = np.sign(cells) * (size > least)
     starts = np.r_[0, np.flatnonzero(np.diff(state)) + 1]
     clear = np.maximum.reduceat(size, starts) > min(1.5 * least, (least + peak) / 2)
+    clear &= np.add.reduceat(size, starts) > 0.003 * size[state != 0].sum()
     return state * np.repeat(clear, np.diff(np.r_[starts, _CELLS]))
 
 
@@ -48,7 +49,7 @@ def _is_noise(values: Floats) -> bool:
     return bool(longest < len(values) / 4 and np.abs(values).max() < 8 * calm)
 
 
-def phases(drives: Sequence[Signal], span: Window) -> list[tuple[Window, Mask]]:
+def phases(drives: Sequence[Trace], span: Window) -> list[tuple[Window, Mask]]:
     """The span cut wherever a drive starts, stops or reverses, with which drives run in each."""
     if not drives:
         return [(span, np.zeros(0, bool))]

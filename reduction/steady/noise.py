@@ -8,12 +8,13 @@ of freedom. Frequencies here are in half cycles per window.
 """
 
 import math
-from functools import cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from reduction.steady.results import Mean
+from reduction.student import student_t95
 from rigs.signals import Floats
 
 TAPERED_SHARE = 0.7
@@ -23,6 +24,8 @@ FEWEST = 12
 """With fewer values than this, there is no spectrum to speak of."""
 
 _COMPONENTS = 32
+_INVERSE_DOFS = np.linspace(1e-3, 1 / 3, 64)
+_FACTORS = student_t95(1 / _INVERSE_DOFS)
 
 
 def taper(count: int) -> Floats:
@@ -33,6 +36,7 @@ def taper(count: int) -> Floats:
     return weights / weights.sum()
 
 
+@lru_cache(maxsize=32)
 def _projections(count: int, components: int) -> Floats:
     """Row 0 takes the weighted mean; row k takes cosine k of what is left."""
     position = (np.arange(count) + 0.5) / count
@@ -44,29 +48,42 @@ def _projections(count: int, components: int) -> Floats:
 
 def _spectra(frequency: Floats) -> tuple[Floats, Floats]:
     """Candidate spectra, one a row, and how likely each is taken to be beforehand."""
-    floors, odds = [np.ones_like(frequency)], [6.0]
-    for corner in (0.7, 1.5, 3, 6, 12, 24):
+    smooth, odds = [np.ones_like(frequency)], [10.0]
+    for corner in (1, 2, 4, 8, 16, 32):
         bend = 1 + (frequency / corner) ** 2
-        floors += [1 / bend, 1 / bend**2 + 1e-6, 1 / bend + 0.1, 1 / bend + 0.01, bend, bend**2]
-        rising = 0.5 if corner > 2 else 0.05
-        odds += [1.0, 0.3, 0.5, 0.5, rising, rising / 2]
-    peaks = np.array(
-        [np.zeros_like(frequency)]
-        + [
-            height * np.exp(-0.5 * (frequency - centre) ** 2)
-            for centre in (5, 7, 9, 11, 14, 17, 20, 23, 26, 29, 32, 35, 39)
-            for height in (30, 1e3, 3e4, 1e6)
-        ]
-    )
-    peak_odds = np.r_[1, np.full(len(peaks) - 1, 0.3 / len(peaks))]
-    spectra = np.array(floors)[:, None] * (1 + peaks)
-    return spectra.reshape(-1, len(frequency)), np.outer(odds, peak_odds).ravel()
+        smooth += [1 / bend, 1 / bend**2 + 1e-6, 1 / bend + 0.1, bend, bend**2]
+        odds += [min(corner / 3, 1) * share for share in (1.7, 0.3, 0.3, 0.5, 0.25)]
+    lines = [np.zeros_like(frequency)] + [
+        height * np.exp(-0.5 * (frequency - centre) ** 2)
+        for centre in (5, 7, 9, 11, 13, 15, 17, 20, 23, 26, 29, 32, 35, 38)
+        for height in (30, 1e3, 3e4, 1e6)
+    ]
+    line_odds = np.r_[1, np.full(len(lines) - 1, 0.5 / len(lines))]
+    lined = (np.array(smooth)[:, None] * (1 + np.array(lines))).reshape(-1, len(frequency))
+    springs = _spring_spectra(frequency)
+    spring_odds = np.full(len(springs), 8 / len(springs))
+    return np.r_[lined, springs], np.r_[np.outer(odds, line_odds).ravel(), spring_odds]
+
+
+def _spring_spectra(frequency: Floats) -> Floats:
+    """A model on a spring, shaken by a force or by the carriage, over white or wandering noise."""
+    wander = 1 / (1 + frequency**2)
+    floors = [1e-12, 1e-4, 1e-3, 1e-2, 0.1, 0.01 * wander, 0.1 * wander]
+    spectra = []
+    for natural in (10, 13, 17, 22, 28, 36, 46, 64, 128):
+        ratio = frequency / natural
+        for damping in (0.05, 0.2):
+            gain = 1 / ((1 - ratio**2) ** 2 + (2 * damping * ratio) ** 2)
+            shaken = gain * ratio**2
+            spectra += [gain, *(shaken**order + floor for order in (1, 2) for floor in floors)]
+    return np.array(spectra)
 
 
 class _Family(NamedTuple):
     inverse_power: Floats  # spectrum x component, each relative to the variance of the mean
     log_odds: Floats
     dof: float
+    factor: float
 
 
 @cache
@@ -82,26 +99,38 @@ def _family(components: int) -> _Family:
     weights = taper(count)
     worth = float((weights**2).sum() ** 2 / (weights**4).sum() / count)
     log_odds = np.log(odds) - worth / 2 * np.log(relative).sum(axis=1)
-    return _Family(1 / relative, log_odds, worth * components)
-
-
-_cached_projections = cache(_projections)
+    return _Family(1 / relative, log_odds, worth * components, student_t95(worth * components))
 
 
 def tapered_mean(values: Floats) -> Mean:
     """The weighted mean of at least FEWEST, and at most a few hundred, evenly spaced values."""
     components = _COMPONENTS if len(values) >= 48 else 16 if len(values) >= 24 else 8
-    projected = _cached_projections(len(values), components) @ (values - values[0])
+    projected = _projections(len(values), components) @ (values - values[0])
     value, power = float(projected[0] + values[0]), projected[1:] ** 2
     if not power.any():
         return Mean(value, 0.0, len(values) - 1)
     family = _family(components)
-    log_variance = np.log(family.inverse_power @ power / components)
-    fit = family.log_odds - family.dof / 2 * log_variance
-    belief = np.exp(np.maximum(fit - fit.max(), -50))
+    variances = family.inverse_power @ power / components
+    fit = family.log_odds - family.dof / 2 * np.log(variances)
+    plausible = np.flatnonzero(fit > fit.max() - 9)
+    belief = np.exp(fit[plausible] - fit.max())
     belief /= belief.sum()
-    centre = float(belief @ log_variance)
-    doubt = float(belief @ (log_variance - centre) ** 2)
-    # The logarithm of a variance estimated with n degrees of freedom has variance near 2/(n - 1).
-    dof = 1 + 2 / (doubt + 2 / (family.dof - 1))
-    return Mean(value, math.exp(centre / 2), max(dof, 3.0))
+    u, widening = _mixture(np.sqrt(variances[plausible]), belief)
+    u95 = u * widening * family.factor
+    # The degrees of freedom are those whose coverage factor gives this interval.
+    dof = float(1 / np.interp(u95 / u, _FACTORS, _INVERSE_DOFS))
+    return Mean(value, u95 / student_t95(dof), dof)
+
+
+def _mixture(deviations: Floats, belief: Floats) -> tuple[float, float]:
+    """The typical standard deviation of a mixture of normal errors, and how much wider than for
+    that alone the 95 % interval must be."""
+    typical = math.exp(belief @ np.log(deviations))
+    # The two tails of a normal beyond z times its 95 % point hold very nearly 20^-(z^1.45).
+    rates = math.log(20) * (typical / deviations) ** 1.45
+    reach = 0.0
+    for _ in range(6):
+        tails = belief * np.exp(-rates * reach)
+        outside = tails.sum()
+        reach += math.log(20 * outside) * outside / (tails @ rates)
+    return typical, max(reach ** (1 / 1.45), 1.0)

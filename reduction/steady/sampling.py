@@ -7,6 +7,8 @@ import numpy as np
 from reduction.steady.results import Window
 from rigs.signals import Floats, Signal
 
+_KEPT = 4096
+
 
 def valid_samples(signal: Signal, window: Window) -> tuple[Floats, Floats]:
     """Times and values of the valid samples in the window."""
@@ -15,18 +17,6 @@ def valid_samples(signal: Signal, window: Window) -> tuple[Floats, Floats]:
     times, values = times[inside], signal.values[inside]
     valid = np.isfinite(values)
     return (times, values) if valid.all() else (times[valid], values[valid])
-
-
-def extent(signal: Signal) -> Window | None:
-    """From the first valid sample to the last; None if there is none."""
-    times, valid = signal.times, np.isfinite(signal.values)
-    if not valid.any():
-        return None
-    return Window(float(times[valid.argmax()]), float(times[-1 - valid[::-1].argmax()]))
-
-
-def with_samples(signals: Sequence[Signal]) -> list[Signal]:
-    return [signal for signal in signals if np.isfinite(signal.values).any()]
 
 
 def thinned(values: Floats, block: int) -> Floats:
@@ -41,31 +31,46 @@ def thinned(values: Floats, block: int) -> Floats:
     return halves[:-1, 0] + halves[1:, 1]
 
 
-def condensed(signal: Signal, count: int = 4096) -> Signal:
-    """The valid samples of a signal, thinned to between `count` and twice as many."""
-    times, values = valid_samples(signal, Window(-np.inf, np.inf))
-    block = len(values) // count
-    if block < 2:
-        return Signal(signal.name, signal.unit, times, values.astype(float))
-    values = thinned(values, block)
-    centres = (times[block - 1 :: block][: len(values)] + times[block::block][: len(values)]) / 2
-    centres[[0, -1]] = times[[0, -1]]
-    return Signal(signal.name, signal.unit, centres, values)
+class Trace:
+    """The valid samples of a signal, thinned to a few thousand, ready for means over any cells."""
+
+    def __init__(self, signal: Signal) -> None:
+        times, values = valid_samples(signal, Window(-np.inf, np.inf))
+        block = len(values) // _KEPT
+        if block > 1:
+            values = thinned(values, block)
+            ends = times[[0, -1]]
+            times = (
+                times[block - 1 :: block][: len(values)] + times[block::block][: len(values)]
+            ) / 2
+            times[[0, -1]] = ends
+        self.times, self.values = times.astype(float), values.astype(float)
+        self.signal = Signal(signal.name, signal.unit, self.times, self.values)
+        self._integral = running_integral(self.times, self.values - self.values[0])
+
+    def cells(self, window: Window, count: int) -> Floats:
+        """Means over `count` equal cells. Beyond its ends the signal is taken to stay as it is."""
+        edges, step = np.linspace(window.start, window.end, count + 1, retstep=True)
+        integral = np.interp(edges, self.times, self._integral)
+        if window.end > self.times[-1]:
+            integral += np.maximum(edges - self.times[-1], 0) * (self.values[-1] - self.values[0])
+        return (integral[1:] - integral[:-1]) / step + self.values[0]
+
+    def samples_in(self, window: Window) -> int:
+        first, last = self.times.searchsorted([window.start, window.end])
+        return int(last - first)
 
 
-def cell_means(signal: Signal, window: Window, count: int) -> Floats:
-    """Means over `count` equal cells of a signal without NaN; empty cells are interpolated."""
-    times, edges = signal.times, np.linspace(window.start, window.end, count + 1)
-    bounds = times.searchsorted(edges)
-    sizes = np.diff(bounds)
-    centres = (edges[:-1] + edges[1:]) / 2
-    filled = sizes > 0
-    if filled.sum() < 2:
-        return np.interp(centres, times, signal.values)
-    means = np.add.reduceat(signal.values[: bounds[-1]], bounds[:-1][filled]) / sizes[filled]
-    return means if filled.all() else np.interp(centres, centres[filled], means)
+def traces(signals: Sequence[Signal]) -> list[Trace]:
+    """A trace of each signal that has a valid sample."""
+    return [Trace(signal) for signal in signals if np.isfinite(signal.values).any()]
 
 
-def samples_in(signal: Signal, window: Window) -> int:
-    first, last = signal.times.searchsorted([window.start, window.end])
-    return int(last - first)
+def cell_means(rows: Sequence[Trace], window: Window, count: int) -> Floats:
+    return np.array([trace.cells(window, count) for trace in rows])
+
+
+def running_integral(times: Floats, values: Floats) -> Floats:
+    integral = np.zeros(len(values))
+    np.cumsum((values[1:] + values[:-1]) / 2 * (times[1:] - times[:-1]), out=integral[1:])
+    return integral

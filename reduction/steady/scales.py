@@ -5,14 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from reduction.steady.results import Window
-from reduction.steady.sampling import valid_samples
-from rigs.signals import Floats, Signal
+from reduction.steady.sampling import Trace, cell_means
+from rigs.signals import Floats
 
 SLIGHT_LOAD = 0.015
-SLIGHT_DRIVE = 0.005
+_SLIGHT_DRIVE = 0.005
 
 
-def common_span(signals: Sequence[Signal]) -> Window | None:
+def common_span(signals: Sequence[Trace]) -> Window | None:
     """The time that the signals share. One that died early or came late does not shorten it."""
     spans = [Window(float(signal.times[0]), float(signal.times[-1])) for signal in signals]
     longest = max((span.duration for span in spans), default=0)
@@ -23,17 +23,30 @@ def common_span(signals: Sequence[Signal]) -> Window | None:
     return Window(start, end) if end > start else None
 
 
-def slight_changes(signals: Sequence[Signal], span: Window, share: float) -> Floats:
-    """`share` of each signal's size in the span.
+def slight_for_drives(drives: Sequence[Trace], span: Window) -> Floats:
+    return _positive(_SLIGHT_DRIVE * _level(cell_means(drives, span, 8)))
 
-    The size is no more than the signal's range in the whole run, so that an offset hides no step.
+
+def slight_for_loads(loads: Sequence[Trace], span: Window) -> Floats:
+    """A share of each load's size in the span.
+
+    A load that was never zeroed is measured from its value at the ends of the recording, so that
+    its offset hides no step.
     """
-    sizes = []
-    for signal in signals:
-        values = valid_samples(signal, span)[1]
-        whole = float(np.ptp(signal.values))
-        parts = values[: len(values) // 8 * 8].reshape(8, -1) if len(values) >= 8 else values[None]
-        level = float(np.sort(np.abs(parts.mean(axis=1)))[-2:][0]) if len(values) else whole
-        rounding = 1e-5 * max(whole, level) or 1.0
-        sizes.append(max(min(level, whole), rounding))
-    return share * np.array(sizes)
+    if not loads:
+        return np.zeros(0)
+    parts = cell_means(loads, span, 8)
+    ends = np.array([[t.values[:32].mean(), t.values[-32:].mean()] for t in loads])
+    from_ends = np.maximum(_level(parts - ends[:, :1]), _level(parts - ends[:, 1:]))
+    level = _level(parts)
+    return _positive(SLIGHT_LOAD * np.clip(from_ends, level / 10, level))
+
+
+def _level(parts: Floats) -> Floats:
+    """The second largest size in each row: the largest may be a ramp's inertia."""
+    return np.sort(np.abs(parts))[:, -2]
+
+
+def _positive(slight: Floats) -> Floats:
+    """A signal that is exactly zero must not lead to a division by zero."""
+    return np.maximum(slight, 1e-30)

@@ -7,8 +7,8 @@ from reduction.steady.results import Window
 from reduction.steady.sampling import thinned, valid_samples
 from rigs.signals import Floats, Signal
 
-MATTERS = 0.03
-"""A change counts from this share of the mean, or of the fluctuation if that is larger."""
+# A change matters from these shares of the mean and of the fluctuation, whichever is more.
+_OF_MEAN, _OF_FLUCTUATION = 0.03, 0.05
 
 _CELLS = 288
 _SIGNIFICANT = 7.0
@@ -25,7 +25,7 @@ def unsteadiness(signal: Signal, window: Window) -> str:
     if times[-1] <= times[0]:
         return f"{signal.name} has all its samples at one instant"
     cells = _cells(values)
-    matters = MATTERS * max(abs(float(cells.mean())), float(cells.std()))
+    matters = max(_OF_MEAN * abs(float(cells.mean())), _OF_FLUCTUATION * float(cells.std()))
     unit = f" {signal.unit}".rstrip()
     levels, noise = _thirds(cells)
     if np.ptp(levels) > max(matters, _SIGNIFICANT * noise):
