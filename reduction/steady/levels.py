@@ -24,7 +24,7 @@ _WIDTHS = (64, 44, 32, 22, 16, 10, 6)
 _BAND = 4.0
 """Half-width of a level, in standard deviations of the smoothed signal."""
 
-_STEP = 6.0
+_STEP = 5.0
 """Smallest difference between two levels, in the same measure."""
 
 
@@ -37,6 +37,11 @@ class Stretch(NamedTuple):
     @property
     def size(self) -> int:
         return self.last - self.first
+
+    @property
+    def core(self) -> "Stretch":
+        """Without the ends, where a load overshoots or begins to leave."""
+        return Stretch(self.first + self.size // 8, self.last - self.size // 8)
 
 
 @dataclass(frozen=True)
@@ -185,7 +190,7 @@ def _is_ramp(smoothed: Smoothed, stretch: Stretch, band: Floats) -> bool:
 
 def _contrast(smoothed: Smoothed, one: Stretch, other: Stretch, slight: Floats) -> float:
     """The difference between two stretches, as a multiple of the least that makes a step."""
-    a, b = smoothed.of(one), smoothed.of(other)
+    a, b = smoothed.of(one.core), smoothed.of(other.core)
     within = np.sqrt(
         (a.var(axis=1) * one.size + b.var(axis=1) * other.size) / (one.size + other.size)
     )

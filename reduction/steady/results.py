@@ -18,6 +18,9 @@ class Window:
     def duration(self) -> float:
         return self.end - self.start
 
+    def overlaps(self, other: "Window") -> bool:
+        return self.start < other.end and other.start < self.end
+
 
 @dataclass(frozen=True)
 class Mean:

@@ -8,7 +8,7 @@ from reduction.steady.results import Window
 from reduction.steady.sampling import Trace, cell_means
 from rigs.signals import Floats
 
-SLIGHT_LOAD = 0.015
+_SLIGHT_LOAD = 0.015
 _SLIGHT_DRIVE = 0.005
 
 
@@ -39,7 +39,7 @@ def slight_for_loads(loads: Sequence[Trace], span: Window) -> Floats:
     ends = np.array([[t.values[:32].mean(), t.values[-32:].mean()] for t in loads])
     from_ends = np.maximum(_level(parts - ends[:, :1]), _level(parts - ends[:, 1:]))
     level = _level(parts)
-    return _positive(SLIGHT_LOAD * np.clip(from_ends, level / 10, level))
+    return _positive(_SLIGHT_LOAD * np.clip(from_ends, level / 10, level))
 
 
 def _level(parts: Floats) -> Floats:

@@ -45,10 +45,15 @@ def quarter_sizes(loads: Sequence[Trace], window: Window) -> Floats:
 
 
 def build_up(loads: Sequence[Trace], window: Window, slight: Floats) -> float:
-    """The largest factor by which a fluctuation grows without a break up to the window's end.
+    """The largest factor by which a fluctuation grows without a break; 1 if none does.
 
-    The first quarter may hold a ring-down, so it counts only if it is the calmest.
+    It may grow from quarter to quarter of the window (the first may hold a ring-down), or from
+    half to half and then on through as long again.
     """
     sizes = quarter_sizes(loads, window) + slight[:, None]
-    growing = (sizes[:, 2:] > sizes[:, 1:3]).all(axis=1)
-    return float(np.where(growing, sizes[:, 3] / sizes[:, :2].min(axis=1), 1).max())
+    within = (sizes[:, 2:] > sizes[:, 1:3]).all(axis=1) * sizes[:, 3] / sizes[:, :2].min(axis=1)
+    sizes = quarter_sizes(loads, Window(window.start, window.end + window.duration))
+    sizes += slight[:, None]
+    rising = (sizes[:, 1:] > sizes[:, :-1]).all(axis=1) & (sizes[:, 1] > 1.1 * sizes[:, 0])
+    onwards = rising * np.sqrt(sizes[:, 3] / sizes[:, 0])
+    return float(max(within.max(), onwards.max(), 1))

@@ -1,26 +1,28 @@
 """The steady windows of a run: where the drives hold still, and within that, the loads."""
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
 
 from reduction.steady.levels import best_split, find_levels
-from reduction.steady.means import window_mean
 from reduction.steady.motion import phases
 from reduction.steady.results import Window
-from reduction.steady.sampling import Trace, traces
-from reduction.steady.scales import SLIGHT_LOAD, common_span, slight_for_drives, slight_for_loads
-from reduction.steady.steadiness import unsteadiness
-from reduction.steady.transients import build_up, without_transients
+from reduction.steady.sampling import Trace, cell_means, traces
+from reduction.steady.scales import common_span, slight_for_drives, slight_for_loads
+from reduction.steady.selection import (
+    FLEETING,
+    best_of,
+    could_be_point,
+    differ,
+    judged,
+    without_pauses,
+)
+from reduction.steady.transients import without_transients
 from rigs.signals import Floats, Signal
 
-_SHORT = 1 / 3
-"""A window this much shorter than the longest must prove that it is a point."""
-
-_FLEETING = 1 / 25
-_BUILDING = 1.25
-_CLEAR_STEP = 3.5
+# Differences between means, in standard errors: what makes a step when the count of points says
+# that there is one, and when nothing does.
+_EXPECTED_STEP, _UNEXPECTED_STEP = 3.5, 7.0
 
 
 def find_windows(
@@ -37,7 +39,8 @@ def find_windows(
     the number of points that the run holds; fewer come back if there are not that many. A stretch
     that never settles is given with `steady` false. Signals without a valid sample are ignored.
     """
-    return _points(traces(loads), traces(drives), count, moving)
+    found = _points(traces(loads), traces(drives), count, moving)
+    return sorted(found, key=lambda window: window.start)
 
 
 def _points(
@@ -48,42 +51,37 @@ def _points(
         return []
     spans = [part for part, running in phases(drives, span) if running.all() or not moving]
     longest = max((part.duration for part in spans), default=0)
-    windows = [
-        window
+    settings = [
+        setting
         for part in spans
-        if part.duration >= _FLEETING * longest
+        if part.duration >= FLEETING * longest
         for setting in _settings(drives, part)
-        for window in _load_levels(loads, setting)
     ]
-    windows = [_judged(window, loads, drives) for window in windows]
-    points = _without_pauses(windows, loads)
-    if count is not None and len(points) < count:
-        points = _made_up(points, windows, count, loads, drives)
-    if count is not None:
-        points = _best(points, count, loads if not drives or not moving else ())
-    return sorted(points, key=lambda window: window.start)
+    levels = [level for setting in settings for level in _load_levels(loads, setting)]
+    candidates = [judged(level, loads, drives) for level in levels]
+    points = without_pauses(candidates, loads)
+    if count is None:
+        return points
+    if 0 < len(points) < count:
+        used = [s for s in settings if any(s.start <= p.start < s.end for p in points)]
+        points = max(points, _divided(used, count, loads, drives), key=len)
+        main = max(points, key=lambda window: window.duration)
+        spare = [w for w in candidates if not any(w.overlaps(point) for point in points)]
+        brief = [window for window in spare if could_be_point(window, main, loads)]
+        points = points + best_of(brief, count - len(points))
+    return best_of(points, count, () if drives and moving else loads)
 
 
 def _settings(drives: Sequence[Trace], span: Window) -> list[Window]:
-    """Where the drives hold still; failing that, the part of the span where they change least."""
+    """Where the drives hold still; failing that, the third of the span where they change least."""
     if not drives:
         return [span]
     slight = slight_for_drives(drives, span)
-    return find_levels(drives, span, slight) or [_calmest_third(drives, span)]
-
-
-def _calmest_third(signals: Sequence[Trace], span: Window) -> Window:
+    if levels := find_levels(drives, span, slight):
+        return levels
     starts = np.linspace(span.start, span.end - span.duration / 3, 13).tolist()
     thirds = [Window(start, start + span.duration / 3) for start in starts]
-
-    def change(third: Window) -> float:
-        times = np.linspace(third.start, third.end, 64)
-        return sum(
-            float(np.interp(times, s.times, s.values).std() / (np.ptp(s.values) or 1))
-            for s in signals
-        )
-
-    return min(thirds, key=change)
+    return [min(thirds, key=lambda w: (cell_means(drives, w, 32).std(axis=1) / slight).sum())]
 
 
 def _load_levels(loads: Sequence[Trace], span: Window) -> list[Window]:
@@ -92,8 +90,8 @@ def _load_levels(loads: Sequence[Trace], span: Window) -> list[Window]:
         return [span]
     slight = slight_for_loads(loads, span)
     levels = find_levels(loads, span, slight)
-    if levels:
-        levels += _louder_levels(loads, span, levels, slight)
+    louder = _louder_levels(loads, span, levels, slight)
+    levels = [w for w in levels if not any(w.overlaps(other) for other in louder)] + louder
     # A chance pause in a load that keeps moving is no level.
     if sum(level.duration for level in levels) < span.duration / 6:
         levels = [span]
@@ -103,127 +101,56 @@ def _load_levels(loads: Sequence[Trace], span: Window) -> list[Window]:
 def _louder_levels(
     loads: Sequence[Trace], span: Window, levels: list[Window], slight: Floats
 ) -> list[Window]:
-    """Levels missed because their noise is far above that of the others, as of a rest's."""
-    edges = [span.start, *(edge for w in levels for edge in (w.start, w.end)), span.end]
+    """Levels that were missed, or broken up, because their noise is far above a rest's."""
+    long = [level for level in levels if level.duration > span.duration / 8]
+    edges = [span.start, *(edge for w in long for edge in (w.start, w.end)), span.end]
     gaps = [Window(start, end) for start, end in zip(edges[::2], edges[1::2], strict=True)]
+
+    def is_new(level: Window, gap: Window) -> bool:
+        within = [w for w in levels if w.overlaps(level)]
+        beside = [w for w in long if w.end == gap.start or w.start == gap.end]
+        return (
+            level.duration > gap.duration / 4
+            and sum(w.duration for w in within) < 0.7 * level.duration
+            and all(differ(loads, level, w, _UNEXPECTED_STEP, 2 * slight) for w in beside)
+        )
+
     return [
         level
         for gap in gaps
-        if gap.duration > span.duration / 6
+        if span.duration / 8 < gap.duration < span.duration
         for level in find_levels(loads, gap, slight)
-        if level.duration > gap.duration / 4
-        and all(_differ(loads, level, other, 2 * _CLEAR_STEP, 2 * slight) for other in levels)
+        if is_new(level, gap)
     ]
 
 
-def _differ(
-    signals: Sequence[Trace], one: Window, other: Window, errors: float, least: Floats
-) -> bool:
-    """Whether any signal's means differ by `least`, and by this many standard errors."""
-    means = ((window_mean(s.signal, one), window_mean(s.signal, other)) for s in signals)
-    return any(
-        abs(a.value - b.value) > max(errors * math.hypot(a.u, b.u), floor)
-        for (a, b), floor in zip(means, least, strict=True)
-    )
-
-
-def _judged(window: Window, loads: Sequence[Trace], drives: Sequence[Trace]) -> Window:
-    reasons = (
-        unsteadiness(signal.signal, window)
-        for signal in (*drives, *loads)
-        if signal.samples_in(window) >= 3
-    )
-    reason = next(filter(None, reasons), "")
-    if not any(load.samples_in(window) >= 3 for load in loads or drives):
-        reason = "there are too few samples to judge"
-    return Window(window.start, window.end, not reason, reason)
-
-
-def _without_pauses(windows: list[Window], loads: Sequence[Trace]) -> list[Window]:
-    """Drops the brief halts on the way to a point, such as a stall in a build-up."""
-    if len(windows) < 2:
-        return windows
-    longest = max(windows, key=lambda window: window.duration)
-
-    def is_point(window: Window) -> bool:
-        share = window.duration / longest.duration
-        if share >= _SHORT:
-            return True
-        if share < _FLEETING or not window.steady:
-            return False
-        if _growth(loads, window) > _BUILDING:
-            return False
-        means = [
-            (window_mean(load.signal, window), window_mean(load.signal, longest)) for load in loads
-        ]
-        return not any(
-            own.u > max(4 * usual.u / share**0.5, SLIGHT_LOAD * abs(own.value))
-            for own, usual in means
-        )
-
-    def marked(window: Window) -> Window:
-        if window.steady and window.end <= longest.start:
-            factor = _growth(loads, window)
-            if factor > _BUILDING**2:
-                reason = f"an oscillation is still building up, {factor:.1f}-fold in the window"
-                return Window(window.start, window.end, False, reason)
-        return window
-
-    return [marked(window) for window in windows if is_point(window)]
-
-
-def _growth(loads: Sequence[Trace], window: Window) -> float:
-    return build_up(loads, window, slight_for_loads(loads, window)) if loads else 1.0
-
-
-def _made_up(
-    points: list[Window],
-    candidates: list[Window],
-    count: int,
-    loads: Sequence[Trace],
-    drives: Sequence[Trace],
+def _divided(
+    settings: list[Window], count: int, loads: Sequence[Trace], drives: Sequence[Trace]
 ) -> list[Window]:
-    """More points, from steps too small to have been believed unasked, then from brief levels."""
+    """Up to `count` points, cut at steps too small to have been believed unasked."""
     signals = [*loads, *drives]
-    groups = [[point] for point in points]
-    for _ in range(count - len(points) if points else 0):
-        splits = [
-            (*best_split(signals, part, slight_for_loads(signals, part)), group, part)
-            for group in groups
-            for part in group
-        ]
-        score, before, after, group, part = max(splits, key=lambda split: split[0])
-        if score < _CLEAR_STEP:
+    groups = [[setting] for setting in settings]
+    splits: dict[Window, tuple[float, Window, Window]] = {}
+    for _ in range(count - len(settings)):
+        parts = [(part, group) for group in groups for part in group]
+        for part in {part for part, _ in parts} - splits.keys():
+            splits[part] = best_split(signals, part, slight_for_loads(signals, part))
+        part, group = max(parts, key=lambda pair: splits[pair[0]][0])
+        score, *sides = splits[part]
+        if score < _EXPECTED_STEP:
             break
-        group[group.index(part) : group.index(part) + 1] = [before, after]
-    found = []
-    for point, group in zip(points, groups, strict=True):
-        parts = _distinct(group, signals)
-        found += [point] if len(parts) == 1 else [_judged(part, loads, drives) for part in parts]
-    spare = [w for w in candidates if w.steady and w.start not in {p.start for p in points}]
-    return found + _best(spare, count - len(found), ())
+        at = group.index(part)
+        group[at : at + 1] = sides
+    return [judged(level, loads, drives) for group in groups for level in _distinct(group, signals)]
 
 
 def _distinct(parts: list[Window], signals: Sequence[Trace]) -> list[Window]:
-    """Neighbouring parts, joined again unless their means differ beyond doubt."""
-    kept = parts[:1]
-    for part in parts[1:]:
-        if _differ(signals, kept[-1], part, _CLEAR_STEP, slight_for_loads(signals, part) / 10):
-            kept.append(part)
-        else:
-            kept[-1] = Window(kept[-1].start, part.end)
+    """The level in each part, with neighbours joined again unless their means differ."""
+    kept: list[Window] = []
+    for part in parts:
+        level = max(_load_levels(signals, part), key=lambda window: window.duration)
+        least = slight_for_loads(signals, level) / 10
+        if kept and not differ(signals, kept[-1], level, _EXPECTED_STEP, least):
+            level = Window(kept.pop().start, level.end)
+        kept.append(level)
     return kept
-
-
-def _best(windows: list[Window], count: int, loads: Sequence[Trace]) -> list[Window]:
-    """The longest, steady ones first. Those where all of `loads` are near zero come last."""
-    if len(windows) <= count:
-        return windows
-    idle = [False] * len(windows)
-    if loads:
-        sizes = np.abs([[window_mean(load.signal, w).value for w in windows] for load in loads])
-        sizes = np.nan_to_num(sizes)
-        idle = (sizes <= 0.05 * sizes.max(axis=1, keepdims=True)).all(axis=0).tolist()
-    worth = [w.duration * (1 if w.steady else _SHORT) for w in windows]
-    order = sorted(range(len(windows)), key=lambda i: (idle[i], -worth[i]))
-    return [windows[i] for i in order[:count]]
