@@ -51,10 +51,11 @@ def read_sheet(path: Path, sheet: str | None) -> tuple[list[Row], list[str]]:
         file.seek(0)
         book = CalamineWorkbook.from_filelike(file)
         names = [s.name for s in book.sheets_metadata if s.visible == SheetVisibleEnum.Visible]
+        every = book.sheet_names
         if sheet is not None:
-            names = [n for n in book.sheet_names if n.casefold() == sheet.strip().casefold()]
+            names = [n for n in every if n.casefold() == sheet.strip().casefold()]
             if not names:
-                hint = suggest(sheet, book.sheet_names)
+                hint = suggest(sheet, every)
                 raise InputError(f"{path}: there is no sheet {sheet!r}. {hint}")
         sheets = {
             name: _rows(book.get_sheet_by_name(name), errors.get(name, []), path) for name in names
@@ -67,8 +68,15 @@ def read_sheet(path: Path, sheet: str | None) -> tuple[list[Row], list[str]]:
             f"{path}: the sheets {', '.join(map(repr, tables))} all hold numbers. Keep one, "
             "or choose it with --sheet where the command has that option."
         )
-    notes = [f"read the sheet {tables[0]!r} only"] if len(filled) > 1 else []
+    notes = (
+        [sheet_note(tables[0])] if tables and len(filled if sheet is None else every) > 1 else []
+    )
     return (sheets[tables[0]] if tables else []), notes
+
+
+def sheet_note(name: str) -> str:
+    """What is noted of a workbook that has other sheets too."""
+    return f"read the sheet {name!r} only"
 
 
 def _numeric_rows(rows: list[Row]) -> int:

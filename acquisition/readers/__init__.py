@@ -11,9 +11,13 @@ from rigs.signals import Recording
 from rigs.text import file_size
 from rigs.workbooks import is_workbook
 
-__all__ = ["ReadOptions", "read_recording"]
+__all__ = ["NotARecording", "ReadOptions", "read_recording"]
 
 _HDF5 = b"\x89HDF\r\n\x1a\n"
+
+
+class NotARecording(InputError):
+    """A file that a program saves beside each recording, and that holds no samples."""
 
 
 def read_recording(
@@ -34,9 +38,9 @@ def read_recording(
 def _reader_for(start: bytes, path: Path) -> str:
     """The module that reads a file with this start. Each has `read(Reading) -> list[Signal]`."""
     if start.startswith(b"TDSh"):
-        raise InputError(f"{path}: this is only the index of a TDMS file. Name the .tdms file.")
+        raise NotARecording(f"{path}: this is only the index of a TDMS file. Name the .tdms file.")
     if start.startswith(b"CATMAN TEST FILE"):
-        raise InputError(f"{path}: this only describes a catman job. Name its .BIN file.")
+        raise NotARecording(f"{path}: this only describes a catman job. Name its .BIN file.")
     if start.startswith(b"TDSm"):
         return "tdms"
     if start.startswith(b"PAR1\x15"):

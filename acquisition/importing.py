@@ -1,0 +1,186 @@
+"""Taking another tool's recording into a campaign as a run."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime
+from functools import lru_cache
+from pathlib import Path
+from typing import Annotated, Literal
+
+from filelock import FileLock
+from pydantic import Field
+
+from acquisition.name_patterns import NamePattern
+from acquisition.readers import read_recording
+from acquisition.store import StoredRun, open_run, run_folders, store_imported
+from acquisition.store.records import START, checksum_of, read_start
+from rigs.campaign import Campaign
+from rigs.converting import to_si
+from rigs.errors import InputError, suggest
+from rigs.fields import Section, in_unit, validate
+from rigs.plan import PlannedRun, id_key
+from rigs.read_options import DEFAULTS, MAX_FILE_BYTES, ReadOptions
+from rigs.rig import Rig
+from rigs.settings import check_water_temperature
+from rigs.signals import Recording
+from rigs.text import file_size
+from rigs.workbooks import sheet_note
+
+
+class _ImportTable(Section):
+    name_pattern: str | None = None
+    decimal: Literal[".", ","] | None = None
+    encoding: str | None = None
+    rate: Annotated[float, in_unit("1/s"), Field(gt=0)] | None = None
+    time: str | None = None
+    sheet: str | None = None
+    units: dict[str, str] = Field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Imported:
+    """`run` is the earlier run if the file is a `duplicate` of its original."""
+
+    run: StoredRun
+    duplicate: bool = False
+    warnings: tuple[str, ...] = ()
+
+
+def import_settings(
+    rig: Rig, options: ReadOptions = DEFAULTS, name_pattern: str | None = None
+) -> tuple[ReadOptions, NamePattern | None]:
+    """The rig's `[import]` table, overruled by whatever is given here."""
+    place = f"{rig.path}: [import]"
+    table = validate(_ImportTable, rig.import_settings, place)
+    try:
+        usual = ReadOptions(table.decimal, table.encoding, table.rate, table.time, table.sheet)
+        pattern = NamePattern(table.name_pattern, rig.schema) if table.name_pattern else None
+    except InputError as error:
+        raise InputError(f"{place} {error}") from None
+    if name_pattern is not None:
+        pattern = NamePattern(name_pattern, rig.schema) if name_pattern else None
+    given = {name: value for name, value in vars(options).items() if value}
+    return replace(replace(usual, **given), units={**table.units, **options.units}), pattern
+
+
+def import_file(
+    campaign: Campaign,
+    path: Path,
+    options: ReadOptions = DEFAULTS,
+    *,
+    name_pattern: str | None = None,
+    values: Mapping[str, float] | None = None,
+    tare: bool = False,
+) -> Imported:
+    """Store a file as a run, unless a run has its content already. Two may call this at once.
+
+    The run's plan values come from the row of the plan that has its id, then from its name, then
+    from `values` (by role, in SI), each overruling the one before.
+    """
+    options, pattern = import_settings(campaign.rig, options, name_pattern)
+    file_size(path, MAX_FILE_BYTES)
+    state, digest = _state_of(path), checksum_of(path).sha256
+    if earlier := _run_from(digest, options.sheet, campaign):
+        return _duplicate(earlier, values or {}, tare)
+    recording = read_recording(path, options)
+    run_id, planned = _planned(campaign, path, pattern, values or {}, tare)
+    warnings = (*recording.notes, *_misfits(campaign, recording, planned))
+    campaign.runs_folder.mkdir(exist_ok=True)
+    with FileLock(campaign.runs_folder / ".import.lock"):
+        if earlier := _run_from(digest, options.sheet, campaign):
+            return _duplicate(earlier, values or {}, tare)
+        if _state_of(path) != state:
+            raise InputError(f"{path}: it is still being written. Import it when it is complete.")
+        run = store_imported(
+            campaign.runs_folder, run_id, recording, path, planned, rig_text=campaign.rig.text
+        )
+    if run.origin_sha256 != digest:
+        warnings += ("it changed while it was copied: reject this run and import it again",)
+    return Imported(run, warnings=warnings)
+
+
+def _state_of(path: Path) -> tuple[int, int]:
+    status = path.stat()
+    return status.st_size, status.st_mtime_ns
+
+
+def _run_from(digest: str, sheet: str | None, campaign: Campaign) -> StoredRun | None:
+    for folder in run_folders(campaign.runs_folder):
+        try:
+            if _origin_of(folder, _state_of(folder / START)) == digest:
+                run = open_run(folder)
+                if sheet is None or not _is_of_another_sheet(run, sheet):
+                    return run
+        except (InputError, OSError):
+            continue  # One damaged run must not keep others out; `runs` reports it.
+    return None
+
+
+def _is_of_another_sheet(run: StoredRun, sheet: str) -> bool:
+    opening, wanted = sheet_note("").partition("'")[0], sheet_note(sheet.strip()).casefold()
+    return any(note.startswith(opening) and note.casefold() != wanted for note in run.notes)
+
+
+@lru_cache(maxsize=100_000)
+def _origin_of(folder: Path, _state: tuple[int, int]) -> str:
+    return read_start(folder)[0].origin_sha256
+
+
+def _duplicate(run: StoredRun, values: Mapping[str, float], tare: bool) -> Imported:
+    same = values.items() <= run.planned.values.items() and (run.planned.tare or not tare)
+    kept = f"run {run.id} keeps the values it was imported with. Correct them in review.toml"
+    return Imported(run, True, () if same else (kept,))
+
+
+def _planned(
+    campaign: Campaign,
+    path: Path,
+    pattern: NamePattern | None,
+    values: Mapping[str, float],
+    tare: bool,
+) -> tuple[str, PlannedRun]:
+    """The id to ask for, and the plan values. Their id is empty unless the plan has the run."""
+    named = pattern.read(path) if pattern else None
+    run_id = (named and named.id) or re.sub(r"[\s_-]*#", "-", path.stem).strip(" -")
+    row = next((row for row in campaign.plan if id_key(row.id) == id_key(run_id)), None)
+    if pattern and not (named or row or values or tare):
+        raise InputError(
+            f"{path}: the name does not fit the pattern {pattern.text!r}. Rename the file, "
+            'give another --name-pattern, or give its values with --set "NAME=VALUE".'
+        )
+    planned = row or PlannedRun("")
+    merged = {**planned.values, **(named.values if named else {}), **values}
+    if "water_temperature" in merged:
+        try:
+            check_water_temperature(merged["water_temperature"])
+        except InputError as error:
+            raise InputError(f"{path}: {error}") from None
+    return planned.id or run_id, replace(planned, values=merged, tare=tare or planned.tare)
+
+
+def _misfits(campaign: Campaign, recording: Recording, planned: PlannedRun) -> list[str]:
+    """What would stop this run from reducing, told now rather than after the next tow."""
+    rig, faults = campaign.rig, []
+    names = [signal.name for signal in recording.signals]
+    try:
+        for name, channel in rig.channels.items():
+            if recording.find(channel.source) is None:
+                faults.append(
+                    f"it has no channel {channel.source!r}, the source of [channels.{name}] in "
+                    f"{rig.path.name}. {suggest(channel.source, names)}"
+                )
+        started = recording.started or datetime.now(UTC)
+        moment = started if started.tzinfo else started.replace(tzinfo=UTC)
+        to_si(rig, campaign.calibrations, moment, recording)
+    except InputError as error:
+        faults.append(str(error))
+    given = {*rig.channels, *planned.values}
+    for role in rig.schema.roles:
+        plain = role.required and role.default is None and not role.numbered
+        if plain and not planned.tare and role.name not in given:
+            faults.append(
+                f"neither a channel nor the plan gives its {role.name}. Add [channels.{role.name}] "
+                f"to {rig.path.name}, or its value to review.toml"
+            )
+    return faults

@@ -1,0 +1,128 @@
+import glob
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from flows.console import progress, say, warn
+from flows.read_options import (
+    Decimal,
+    Encoding,
+    Rate,
+    Sheet,
+    Time,
+    Unit,
+    assignments,
+    read_options,
+)
+from rigs.errors import InputError, suggest
+
+if TYPE_CHECKING:
+    from acquisition.importing import Imported
+    from rigs.schema import Schema
+
+
+def command(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The campaign.")],
+    files: Annotated[
+        list[Path], typer.Argument(metavar="FILE...", help="Recordings, or folders of them.")
+    ],
+    name_pattern: Annotated[
+        str | None,
+        typer.Option(
+            metavar="PATTERN", help='Where file names hold plan values, as in "V{speed:m/s}*".'
+        ),
+    ] = None,
+    given: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--set",
+            metavar="NAME=VALUE",
+            help='A plan value, as in "speed=0.9 m/s". May be repeated.',
+        ),
+    ] = None,
+    tare: Annotated[bool, typer.Option("--tare", help="These are tare runs.")] = False,
+    decimal: Decimal = None,
+    encoding: Encoding = None,
+    rate: Rate = None,
+    time: Time = None,
+    sheet: Sheet = None,
+    unit: Unit = None,
+) -> None:
+    """Take other tools' recordings in as runs, keeping the originals."""
+    from acquisition.importing import import_file, import_settings
+    from acquisition.readers import NotARecording
+    from flows.campaign import open_campaign
+
+    campaign = open_campaign(folder)
+    options = read_options(decimal, encoding, rate, time, sheet, unit)
+    values = _plan_values(given, campaign.rig.schema)
+    # A fault in the rig, the plan or the pattern is told once, not for each file.
+    import_settings(campaign.rig, options, name_pattern)
+    _ = campaign.plan
+    paths = [path for file in files for path in _expanded(file)]
+    failed = companions = 0
+    for path in progress(paths, len(paths), "Importing"):
+        try:
+            done = import_file(
+                campaign, path, options, name_pattern=name_pattern, values=values, tare=tare
+            )
+        except NotARecording:
+            if len(paths) == 1:
+                raise
+            companions += 1
+        except (InputError, OSError) as error:
+            failed += 1
+            told = isinstance(error, InputError)
+            say(f"towtank: {error}" if told else f"towtank: {path}: {error}.")
+        else:
+            print(f"{path}: {_outcome(done, campaign.rig.schema)}", flush=True)
+            for warning in done.warnings:
+                warn(f"{path}: {warning}")
+    if companions:
+        say(f"Passed over {companions} file(s) that only describe or index a recording.")
+    if failed:
+        if len(paths) > 1:
+            say(f"{failed} of {len(paths)} files could not be imported.")
+        raise typer.Exit(2)
+
+
+def _expanded(file: Path) -> list[Path]:
+    """A folder's files, or a wildcard's, which Windows shells leave to the program."""
+    if file.is_dir():
+        found = [path for path in file.iterdir() if not path.name.startswith((".", "~$"))]
+    elif not file.exists():
+        wild = glob.escape(str(file)).replace("[*]", "*").replace("[?]", "?")
+        found = [Path(name) for name in glob.glob(wild)]  # noqa: PTH207
+    else:
+        found = []
+    return sorted(path for path in found if path.is_file()) or [file]
+
+
+def _plan_values(given: list[str] | None, schema: "Schema") -> dict[str, float]:
+    from rigs.documents import plain_name
+    from rigs.units import parse_quantity
+
+    values = {}
+    for written, text in assignments(given, "--set", "speed=0.9 m/s").items():
+        name = plain_name(written)
+        if (role := schema.role(name)) is None:
+            hint = suggest(name, (role.name for role in schema.all_roles))
+            raise InputError(f"--set: this kind of test has no {written!r}. {hint}")
+        try:
+            values[name] = parse_quantity(text, role.unit)
+        except InputError as error:
+            raise InputError(f"--set {written}: {error}") from None
+    return values
+
+
+def _outcome(done: "Imported", schema: "Schema") -> str:
+    run = done.run
+    if done.duplicate:
+        return f"already imported as run {run.id}"
+    facts = [f"run {run.id}", f"{run.duration_s:.1f} s"]
+    facts += ["as in the plan"] * bool(run.planned.id) + ["tare"] * run.planned.tare
+    for name, value in run.planned.values.items():
+        role = schema.role(name)
+        facts.append(f"{name} {value:g} {role.unit if role else ''}".strip())
+    return ", ".join(facts)
