@@ -1,0 +1,129 @@
+"""The charts of Schmiechen (2011) and of Bohm and Jürgens (1998), and whether the duct pays."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from reduction.analysis import Analysis
+from reduction.charts import Chart, Series
+from reduction.fairing import levels
+from reduction.kinds.screw import charts as screw
+from reduction.kinds.screw.curves import SAME_ADVANCE, oblique
+from reduction.kinds.screw.references import OPEN_REFERENCE
+
+_THRUSTS = ("KT", "KT_rotor", "KT_duct")
+_PLAIN_DUCT_PAYS, _GOOD_DUCT_PAYS = 0.8, 0.88
+
+
+def _against_advance(
+    analysis: Analysis, labels: dict[str, str], least: float = -np.inf
+) -> tuple[Series, ...]:
+    where = ~oblique(analysis.inputs) & (analysis["J"] >= least)
+    return screw.shown([analysis.series("J", y, label, where=where) for y, label in labels.items()])
+
+
+def _light_loading(analysis: Analysis) -> float:
+    """The J below which coefficients on the carriage's speed grow too large to share a chart."""
+    return 0.4 * float(np.nanmax(analysis["J"], initial=0.0))
+
+
+def _wall_pressures(analysis: Analysis) -> Iterator[Series]:
+    along = analysis.inputs.numbers.get("model.tap_x", ())
+    names = [f"Cp_{number}" for number in range(1, len(along) + 1)]
+    fit = analysis.inputs.usable & ~oblique(analysis.inputs)
+    advance = np.where(fit & (analysis["J"] >= _light_loading(analysis)), analysis["J"], np.nan)
+    groups = levels(advance, SAME_ADVANCE)
+    for at in np.unique(np.linspace(0, len(groups) - 1, min(len(groups), 3)).round().astype(int)):
+        row = groups[at][0]
+        cp = np.array([analysis[name][row] for name in names])
+        if (has := np.isfinite(cp)).any():
+            label, x = f"J {advance[row]:.2f}", 1e3 * along[has]
+            u95 = np.array([analysis.u95(name)[row] for name in names])[has]
+            yield Series(label, x, cp[has], y_u95=u95, group=label, rows=(row,) * len(x))
+            yield Series(f"{label}, tap to tap", x, cp[has], "faired", group=label)
+
+
+def charts(analysis: Analysis) -> Sequence[Chart]:
+    efficiencies = {"eta_ideal": "ideal η_I", "eta_hydraulic": "hydraulic η_H", "eta0": "η_0"}
+    split = {
+        "KT_actuator": "rotor and stator",
+        "KT_actuator_nominal": "rotor and stator, nominal",
+        "KT_rotor": "rotor, measured",
+        "KT_stator": "stator",
+        "KT_shroud": "duct alone",
+        "KT_pressure": "duct, from its taps",
+    }
+    pressures = {"kp_actuator": "ahead of the rotor", "kp_outlet": "behind the actuator"}
+    optional = [
+        Chart(
+            "decomposition",
+            "Ideal and hydraulic efficiency",
+            screw.ADVANCE_LABEL,
+            "Efficiency",
+            _against_advance(analysis, efficiencies),
+            y_range=(-0.03, 1.03),
+        ),
+        Chart(
+            "thrust-split",
+            "Thrust of duct, rotor and stator",
+            screw.ADVANCE_LABEL,
+            "K_T",
+            _against_advance(analysis, split),
+            "The stator's share is a small difference that rests on the assumed share of losses. "
+            "The taps leave out friction and the hub.",
+        ),
+        Chart(
+            "pressure-levels",
+            "Pressure levels",
+            screw.ADVANCE_LABEL,
+            "k_p",
+            _against_advance(analysis, pressures, _light_loading(analysis)),
+            "From momentum theory, on the dynamic pressure of the carriage's speed. "
+            "Points near the bollard are off the scale.",
+        ),
+        Chart(
+            "duct-pressures",
+            "Pressure along the duct",
+            "Distance aft of the leading edge [mm]",
+            "C_p",
+            tuple(_wall_pressures(analysis)),
+            "The lines join the taps in their order round the section.",
+        ),
+    ]
+    return [
+        screw.open_water_chart(analysis, _THRUSTS),
+        screw.efficiency_chart(analysis),
+        *(chart for chart in optional if chart.series),
+        *screw.further_charts(analysis, _THRUSTS),
+    ]
+
+
+def _verdict(analysis: Analysis, row: int) -> Iterator[str]:
+    ideal = analysis["eta_ideal"][row]
+    if ideal < _PLAIN_DUCT_PAYS:
+        rule = f"below {_PLAIN_DUCT_PAYS}, where a duct pays even with no stator"
+    elif ideal < _GOOD_DUCT_PAYS:
+        rule = (
+            f"between {_PLAIN_DUCT_PAYS} and {_GOOD_DUCT_PAYS}, where only a good duct with a "
+            "stator pays"
+        )
+    else:
+        rule = f"above {_GOOD_DUCT_PAYS}, where a duct is not expected to pay"
+    yield f"At the best point the ideal efficiency is {rule} (Schmiechen 2011)."
+    gain, u95 = analysis["duct_gain"][row], analysis.u95("duct_gain")[row]
+    if np.isfinite(gain):
+        if abs(gain) <= u95:
+            verdict = "The test cannot tell whether this duct pays"
+        else:
+            verdict = "This duct pays" if gain > 0 else "This duct does not pay"
+        spread = f" ± {u95:.3f}" if np.isfinite(u95) else ""
+        yield (
+            f"{verdict} there: its hydraulic efficiency is {abs(gain):.3f}{spread} "
+            f"{'above' if gain > 0 else 'below'} that of the open screw {OPEN_REFERENCE} at the "
+            "same ideal efficiency."
+        )
+
+
+def findings(analysis: Analysis) -> Sequence[str]:
+    row = screw.best_row(analysis)
+    return [*screw.findings(analysis, _THRUSTS), *(() if row is None else _verdict(analysis, row))]

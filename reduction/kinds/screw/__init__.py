@@ -1,0 +1,1 @@
+"""What the tests of screws share, whether open, ducted or behind a hull. Not itself a kind."""

@@ -1,0 +1,167 @@
+"""The charts and findings of a screw in open water."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from numpy.polynomial.polynomial import polyval
+
+from reduction.analysis import Analysis
+from reduction.charts import Chart, Series
+from reduction.kinds.screw.curves import extra_angle, oblique
+from reduction.kinds.screw.references import DUCTED_REFERENCE, OPEN_REFERENCE, reference
+from rigs.signals import Floats
+
+ADVANCE_LABEL = "Advance coefficient J"
+_LABELS = {
+    "KT": "K_T",
+    "KT_rotor": "K_T rotor",
+    "KT_duct": "K_T duct and stator",
+    "KQ": "10 K_Q",
+    "eta0": "η_0",
+}
+
+
+def shown(series: Sequence[Series]) -> tuple[Series, ...]:
+    return tuple(each for each in series if len(each.x))
+
+
+def _scale(name: str) -> float:
+    return 10.0 if name == "KQ" else 1.0
+
+
+def faired(analysis: Analysis) -> tuple[Floats, dict[str, Floats]]:
+    """J across the faired range, and the curves there; none if there are too few points."""
+    if not {"KT", "KQ"} <= analysis.fits.keys():
+        return np.empty(0), {}
+    spans = np.array([fit.span for fit in analysis.fits.values()])
+    advance = np.linspace(max(spans[:, 0].max(), 0.0), spans[:, 1].min(), 201)
+    curves = {name: polyval(advance, fit.parameters) for name, fit in analysis.fits.items()}
+    driving = (curves["KQ"] > 0) & (curves["KT"] >= 0)
+    curves["eta0"] = advance * curves["KT"] / np.where(driving, 2 * np.pi * curves["KQ"], np.nan)
+    return advance, curves
+
+
+def open_water_chart(
+    analysis: Analysis, thrusts: Sequence[str], theory: Sequence[Series] = (), remark: str = ""
+) -> Chart:
+    advance, curves = faired(analysis)
+    straight, series = ~oblique(analysis.inputs), []
+    for name in (*thrusts, "KQ", "eta0"):
+        # Past zero thrust the efficiency plunges, and would set the chart's scale.
+        where = straight & ~(analysis["eta0"] < -0.05) if name == "eta0" else straight
+        series.append(analysis.series("J", name, _LABELS[name], scale=_scale(name), where=where))
+        if name in curves:
+            curve = _scale(name) * curves[name]
+            series.append(Series(f"{_LABELS[name]} faired", advance, curve, "faired", group=name))
+    caption = "Bars are 95 % uncertainties."
+    if curves:
+        degree = len(analysis.fits["KT"].parameters) - 1
+        caption += (
+            f" The curves are polynomials of degree {degree}, "
+            f"valid from J {advance[0]:.2f} to {advance[-1]:.2f}."
+        )
+    if not straight.all():
+        caption += " Points in oblique flow have their own chart."
+    return Chart(
+        "open-water",
+        "Open-water curves",
+        ADVANCE_LABEL,
+        "K_T, 10 K_Q, η_0",
+        shown([*series, *theory]),
+        f"{caption} {remark}".strip(),
+    )
+
+
+def efficiency_chart(analysis: Analysis) -> Chart:
+    straight = ~oblique(analysis.inputs)
+    series = [
+        analysis.series("eta_ideal", "eta_hydraulic", "model", where=straight),
+        analysis.series("ship_eta_ideal", "ship_eta_hydraulic", "ship", where=straight),
+        *(
+            Series(name, *reference(name), "reference", group=name)
+            for name in (OPEN_REFERENCE, DUCTED_REFERENCE)
+        ),
+    ]
+    return Chart(
+        "efficiency",
+        "Hydraulic against ideal efficiency",
+        "Ideal efficiency η_I",
+        "Hydraulic efficiency η_H",
+        shown(series),
+        "Their product is the open-water efficiency. The ideal one is set by the loading, and the "
+        "hydraulic one by the design; so at equal ideal efficiency the higher propulsor is better.",
+        x_range=(-0.03, 1.0),
+    )
+
+
+def further_charts(analysis: Analysis, thrusts: Sequence[str]) -> Iterator[Chart]:
+    """Residuals, oblique flow and the ship, each if the campaign has it."""
+    names = (*thrusts, "KQ")
+
+    def of(x: str, suffix: str, x_scale: float = 1.0) -> tuple[Series, ...]:
+        return shown(
+            [
+                analysis.series(
+                    x, name + suffix, _LABELS[name], scale=_scale(name), x_scale=x_scale, group=name
+                )
+                for name in names
+            ]
+        )
+
+    if series := of("J", "_residual"):
+        caption = "A trend here means that the curves do not follow the points."
+        title = "Residuals of the fairing"
+        yield Chart("residuals", title, ADVANCE_LABEL, "Measured less faired", series, caption)
+    if series := of("inflow_angle", "_oblique", 180 / np.pi):
+        caption = "Measured less the faired curve of the straightest flow, at the same J."
+        yield Chart("oblique-flow", "Oblique flow", "Inflow angle [deg]", "Change", series, caption)
+    if "ship_KT" in analysis:
+        advance, curves = faired(analysis)
+        straight, both = ~oblique(analysis.inputs), []
+        for name in ("KT", "KQ", "eta0"):
+            label, scale = _LABELS[name], _scale(name)
+            both.append(
+                analysis.series(
+                    "J", f"ship_{name}", f"{label} ship", scale=scale, where=straight, group=name
+                )
+            )
+            if name in curves:
+                both.append(
+                    Series(f"{label} model", advance, scale * curves[name], "reference", group=name)
+                )
+        title = "Open-water curves at ship scale"
+        yield Chart("ship", title, ADVANCE_LABEL, "K_T, 10 K_Q, η_0", shown(both))
+
+
+def best_row(analysis: Analysis) -> int | None:
+    """The kept point of highest efficiency, of those that have a jet in the straightest flow."""
+    fit = analysis.kept & analysis.inputs.usable & ~oblique(analysis.inputs)
+    rows = np.flatnonzero(fit & (analysis["eta_ideal"] > 0.01) & (analysis["eta_hydraulic"] <= 1))
+    return int(rows[np.argmax(analysis["eta0"][rows])]) if len(rows) else None
+
+
+def findings(analysis: Analysis, thrusts: Sequence[str]) -> Iterator[str]:
+    if (row := best_row(analysis)) is not None:
+        u95 = analysis.u95("eta0")[row]
+        spread = f" ± {u95:.3f}" if np.isfinite(u95) else ""
+        yield (
+            f"The best measured efficiency is {analysis['eta0'][row]:.3f}{spread}, at J "
+            f"{analysis['J'][row]:.3f}: ideal {analysis['eta_ideal'][row]:.3f} times hydraulic "
+            f"{analysis['eta_hydraulic'][row]:.3f}."
+        )
+        if np.isfinite(gain := analysis["scale_effect"][row]):
+            yield (
+                f"At ship scale that becomes {analysis['ship_eta0'][row]:.3f}, a change of "
+                f"{100 * (gain - 1):+.1f} %."
+            )
+    degrees = np.degrees(extra_angle(analysis.inputs.get("inflow_angle"), analysis.inputs.usable))
+    slopes, widest = [], 0.0
+    for name in (*thrusts, "KQ"):
+        change = analysis[f"{name}_oblique"]
+        if (rows := np.isfinite(change) & analysis.inputs.usable).any():
+            slopes.append(
+                f"{name} by {change[rows] @ degrees[rows] / np.sum(degrees[rows] ** 2):+.4f}"
+            )
+            widest = degrees[rows].max()
+    if slopes:
+        yield f"Each degree of oblique flow, up to {widest:.3g}, changes {', '.join(slopes)}."
