@@ -71,7 +71,7 @@ def _quiet(rest: Window, loads: Sequence[Trace], slight: Floats, outer: int) -> 
         beyond = Window(level.end, rest.end) if outer else Window(rest.start, level.start)
         if beyond.duration > 0 and _differ(present, level, beyond, least):
             rest, passed = beyond, passed or level
-        elif _differ(present, _part(level, 1 / 3, outer), _part(level, 1 / 3, ~outer), least):
+        elif _differ(present, _part(level, 1 / 3, outer), _part(level, 1 / 3, ~outer), 5 * least):
             rest, passed = _part(level, 1 / 2, outer), passed or level
         else:
             return level if passed is None or _is_sharp(present, level, passed, least) else None

@@ -141,7 +141,9 @@ def _divided(
             break
         at = group.index(part)
         group[at : at + 1] = sides
-    return [judged(level, loads, drives) for group in groups for level in _distinct(group, signals)]
+    levels = [level for group in groups for level in _distinct(group, signals)]
+    least = max(level.duration for level in levels) / 5
+    return [judged(level, loads, drives) for level in levels if level.duration >= least]
 
 
 def _distinct(parts: list[Window], signals: Sequence[Trace]) -> list[Window]:
