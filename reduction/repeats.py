@@ -6,9 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reduction.budget import Budget, Line
+from reduction.budget import Budget, Line, expanded
 from reduction.point import Point
-from reduction.student import student_t95
 from rigs.schema import Schema
 from rigs.signals import Floats
 
@@ -34,7 +33,7 @@ def group_repeats(
     groups = [[row for row, point in enumerate(points) if point.usable]]
     for name, column in values.items():
         role = schema.role(name)
-        if role is not None and role.use in ("drive", "condition"):
+        if role is not None and (role.use in ("drive", "condition") or role.separates):
             groups = [part for group in groups for part in _split(group, column)]
     found = []
     for group in groups:
@@ -111,16 +110,15 @@ def repeat_mean(group: Sequence[int], values: Floats, budget: Budget) -> RepeatM
     rows = [row for row in group if np.isfinite(values[row])]
     if len(rows) < 2:
         return RepeatMean(float(values[rows[0]]) if rows else math.nan, math.nan, math.nan)
-    total = spread = 0.0
+    variances = []
     for line in budget.lines:
-        dof = np.broadcast_to(line.dof, budget.count)[rows]
-        if line.shared or line.category == "repeats":
-            variance = float(np.sum(line.parts[:, rows].mean(axis=1) ** 2))
-            variance /= 1 if line.shared else len(rows)
-            total, spread = total + variance, spread + variance**2 / dof.min()
+        dof = np.broadcast_to(line.dof, budget.count)[rows].tolist()
+        parts = line.parts[:, rows] / len(rows)
+        if line.shared:
+            variances.append((float(np.sum(parts.sum(axis=1) ** 2)), min(dof)))
+        elif line.category == "repeats":
+            variances.append((float(np.sum(parts**2)), min(dof)))
         else:
-            each = line.variance[rows] / len(rows) ** 2
-            total, spread = total + each.sum(), spread + np.sum(each**2 / dof)
-    effective = max(total**2 / spread, 1.0) if spread else math.inf
-    u95 = math.sqrt(total) * float(student_t95(effective)) if total else math.nan
-    return RepeatMean(float(values[rows].mean()), float(values[rows].std(ddof=1)), u95)
+            variances += zip(np.sum(parts**2, axis=0).tolist(), dof, strict=True)
+    mean, deviation = float(values[rows].mean()), float(values[rows].std(ddof=1))
+    return RepeatMean(mean, deviation, expanded(variances))

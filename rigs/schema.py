@@ -19,6 +19,7 @@ class Role:
 
     A `numbered` role may also stand several times, as `name_1`, `name_2`, ... A role that a kind
     works out from other channels names them in `scales_with`, and inherits their gain errors.
+    Points that differ in a role that `separates` are not repeats, whatever its use.
     """
 
     name: str
@@ -30,6 +31,7 @@ class Role:
     default: float | None = None
     numbered: bool = False
     scales_with: tuple[str, ...] = ()
+    separates: bool = False
 
 
 @dataclass(frozen=True)
