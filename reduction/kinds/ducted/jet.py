@@ -1,11 +1,11 @@
-"""The ideal jet of a ducted propulsor, and what it says of efficiency, thrust split and pressure."""
+"""The ideal jet of a ducted propulsor, and the efficiencies, thrusts and pressures it implies."""
 
 import numpy as np
 
 from reduction import momentum
 from reduction.inputs import Inputs
 from reduction.kind import Output
-from reduction.kinds.screw.coefficients import at_rest, lacking, confine_to_jet
+from reduction.kinds.screw.coefficients import at_rest, confine_to_jet, lacking
 from reduction.kinds.screw.references import OPEN_REFERENCE, reference
 from reduction.kinds.screw.scale_effects import area_ratio
 from reduction.outcome import Outcome

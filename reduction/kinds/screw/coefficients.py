@@ -1,4 +1,4 @@
-"""A screw's operating point in open water: J, KT, KQ, efficiency, Reynolds and cavitation numbers."""
+"""A screw's operating point: J, KT, KQ, efficiency, Reynolds and cavitation numbers."""
 
 from collections.abc import Sequence
 

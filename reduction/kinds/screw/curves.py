@@ -78,7 +78,7 @@ def oblique(x: Inputs) -> Mask:
 
 
 def fit_curves(x: Inputs, thrusts: Mapping[str, Floats]) -> dict[str, Fit | None]:
-    """Fairs the points that run ahead in the straightest flow. `thrusts` are in N, by coefficient."""
+    """Fairs the points that run ahead in the straightest flow. `thrusts` are in N."""
     along = np.where(x.usable & ahead(x) & ~oblique(x), advance(x), np.nan)
     loads = {**thrusts, "KQ": x["torque"] / x["model.diameter"]}
     degree, unit = int(x["method.fairing_degree"]), force_unit(x)
