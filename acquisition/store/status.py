@@ -18,7 +18,7 @@ Phase = Literal["connecting", "armed", "zero", "waiting", "towing", "closing", "
 
 @dataclass(frozen=True)
 class Health:
-    """An instrument. `lost` counts frames missing from the present run; `text` is its last fault."""
+    """An instrument: the frames `lost` from the present run, and the `text` of its last fault."""
 
     state: Literal["ok", "silent", "disconnected"] = "ok"
     lost: int = 0
@@ -30,9 +30,9 @@ class Status:
     """`run_id` is the run being recorded or replayed, else the last; `time` is its present second.
 
     `next_id` is the plan's row in hand or to come, and `done` of `planned` rows are recorded.
-    `values` are the latest means by role, in SI and not zeroed. `overloaded` names the roles that
-    have been out of range in this run. `countdown` is the seconds left of a zero or of settling.
-    `stale` says that the writer has ended or died.
+    `values` are the latest means by role, in SI and not zeroed; `zeros` are what to take off them.
+    `overloaded` names the roles that have been out of range in this run. `countdown` is the seconds
+    left of a zero, a timed run or settling. `stale` says that the writer has ended or died.
     """
 
     command: Literal["acquire", "replay"]
@@ -45,6 +45,7 @@ class Status:
     simulated: bool = False
     instruments: Mapping[str, Health] = field(default_factory=dict)
     values: Mapping[str, float] = field(default_factory=dict)
+    zeros: Mapping[str, float] = field(default_factory=dict)
     overloaded: tuple[str, ...] = ()
     countdown: float | None = None
     message: str = ""

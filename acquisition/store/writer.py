@@ -34,6 +34,22 @@ def stream_file(instrument: str) -> str:
     return f"samples-{instrument}.arrow"
 
 
+def end_to_end(blocks: Sequence[Block]) -> Block | None:
+    """The samples of several blocks as one; None if there are none."""
+    if not (blocks := [block for block in blocks if len(block.time)]):
+        return None
+    overloaded = None
+    if any(block.overloaded is not None for block in blocks):
+        overloaded = np.concatenate(
+            [
+                np.zeros(b.values.shape, bool) if b.overloaded is None else b.overloaded
+                for b in blocks
+            ]
+        )
+    time = np.concatenate([block.time for block in blocks])
+    return Block(time, np.concatenate([block.values for block in blocks]), overloaded)
+
+
 class _GrowingFile:
     """Unbuffered, so that a killed process takes nothing with it."""
 
@@ -95,21 +111,11 @@ class RunWriter:
 
     def add_samples(self, file: str, blocks: Sequence[Block]) -> None:
         """Write blocks, timed in seconds of the run, as one batch."""
-        blocks = [block for block in blocks if len(block.time)]
-        if not blocks:
+        if (block := end_to_end(blocks)) is None:
             return
-        values = np.concatenate([block.values for block in blocks])
-        overloaded = None
-        if any(block.overloaded is not None for block in blocks):
-            overloaded = np.concatenate(
-                [
-                    np.zeros(b.values.shape, bool) if b.overloaded is None else b.overloaded
-                    for b in blocks
-                ]
-            )
-        masks = [None] * values.shape[1] if overloaded is None else list(overloaded.T)
-        time = np.concatenate([block.time for block in blocks])
-        self.append(file, self._encoders[file].batch(time, list(values.T), masks))
+        columns = list(block.values.T)
+        masks = [None] * len(columns) if block.overloaded is None else list(block.overloaded.T)
+        self.append(file, self._encoders[file].batch(block.time, columns, masks))
 
     def add_event(self, event: journal.Event) -> None:
         self.append(journal.JOURNAL, journal.encode(event))

@@ -1,0 +1,85 @@
+"""The values that the operator sees and the triggers act on, as samples come in."""
+
+import math
+from collections import deque
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from acquisition.instrument import Block, Channel
+from acquisition.recording.scaling import Scaling
+from rigs.calibrations import Calibration
+from rigs.rig import Rig
+from rigs.signals import Floats
+
+_MEAN_OVER = 0.4
+_OLD_AFTER = 2.0
+
+
+class _Sums(NamedTuple):
+    time: float
+    totals: Floats
+    counts: Floats
+
+
+class LiveValues:
+    """Means over the last moments, by role, in SI. A role with no recent sound sample has none."""
+
+    def __init__(
+        self,
+        rig: Rig,
+        calibrations: Mapping[str, Calibration],
+        streams: Mapping[str, Sequence[Channel]],
+    ) -> None:
+        channels: list[Channel] = []
+        self._columns = {}
+        for name, held in streams.items():
+            self._columns[name] = slice(len(channels), len(channels) + len(held))
+            channels += held
+        self.scaling = Scaling(rig, calibrations, channels)
+        self._limits = {name: abs(c.limit) for name, c in rig.channels.items() if c.limit}
+        self._recent: dict[str, deque[_Sums]] = {name: deque() for name in streams}
+        self._periods = dict.fromkeys(streams, 0.0)
+        self._overloaded = np.zeros(len(channels), bool)
+        self._at_limit: set[str] = set()
+
+    def add(self, stream: str, block: Block, period: float = 0.0) -> None:
+        """`period` is the time between its samples."""
+        values, recent = block.values, self._recent[stream]
+        totals, counts = (
+            values.sum(axis=0, dtype=float),
+            np.full(values.shape[1], len(values), float),
+        )
+        if not math.isfinite(totals.sum()):
+            sound = np.isfinite(values)
+            totals, counts = values.sum(axis=0, dtype=float, where=sound), sound.sum(0, dtype=float)
+        recent.append(_Sums(float(block.time[-1]), totals, counts))
+        while recent[0].time <= recent[-1].time - _MEAN_OVER:
+            recent.popleft()
+        self._periods[stream] = period
+        if block.overloaded is not None:
+            self._overloaded[self._columns[stream]] |= block.overloaded.any(axis=0)
+
+    def values(self, now: float) -> dict[str, float]:
+        totals, counts = np.zeros((2, len(self._overloaded)))
+        for name, recent in self._recent.items():
+            if recent and now - recent[-1].time < _OLD_AFTER + 2 * self._periods[name]:
+                totals[self._columns[name]] = sum(each.totals for each in recent)
+                counts[self._columns[name]] = sum(each.counts for each in recent)
+        si = self.scaling.to_si(totals / np.where(counts > 0, counts, np.nan)).tolist()
+        values = {r: v for r, v in zip(self.scaling.roles, si, strict=True) if math.isfinite(v)}
+        self._at_limit.update(r for r, top in self._limits.items() if abs(values.get(r, 0)) >= top)
+        return values
+
+    @property
+    def overloaded(self) -> tuple[str, ...]:
+        """The roles that have been out of range since `forget_overloads`."""
+        if not (self._at_limit or self._overloaded.any()):
+            return ()
+        pairs = zip(self.scaling.roles, self.scaling.affected(self._overloaded), strict=True)
+        return tuple(role for role, hit in pairs if hit or role in self._at_limit)
+
+    def forget_overloads(self) -> None:
+        self._overloaded[:] = False
+        self._at_limit.clear()

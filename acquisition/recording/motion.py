@@ -1,0 +1,119 @@
+"""Tells from the live values whether the model is at rest or at work."""
+
+import statistics
+from collections.abc import Mapping, Sequence
+
+from acquisition.recording.settings import RecordingSettings
+from rigs.channels import Channel
+from rigs.documents import plain_name
+from rigs.errors import InputError, suggest
+from rigs.plan import PlannedRun
+from rigs.rig import Rig
+from rigs.units import ABSOLUTE_PRESSURE, parse_quantity
+
+CARRIAGE = "speed"
+Values = Mapping[str, float]
+
+_STILL = {"m/s": 0.004, "1/s": 0.02, "kg/s": 2e-6, "m^3/s": 1e-6}
+_SHARE_OF_PLAN = 0.02
+_UNDER_WAY = 0.2
+
+
+def is_zeroed(channel: Channel) -> bool:
+    if channel.zero is not None:
+        return channel.zero
+    return channel.role.use in ("load", "tap") and channel.role.unit != ABSOLUTE_PRESSURE
+
+
+def rest_levels(
+    rig: Rig, plan: Sequence[PlannedRun], settings: RecordingSettings
+) -> dict[str, float]:
+    """For each drive that has a channel, the value below which it is at rest."""
+    drives = {name: c.role for name, c in rig.channels.items() if c.role.use == "drive"}
+    levels = {}
+    for name, role in drives.items():
+        planned = [abs(run.values[name]) for run in plan if run.values.get(name)]
+        if planned:
+            level = min(_SHARE_OF_PLAN * max(planned), _UNDER_WAY / 2 * min(planned))
+            levels[name] = max(level, _STILL.get(role.unit, 0.0))
+        elif role.unit in _STILL:
+            levels[name] = _STILL[role.unit]
+    for key, given in settings.rest.items():
+        place, name = f"{rig.path}: [recording] rest.{key}", plain_name(key)
+        if name not in drives:
+            raise InputError(
+                f"{place}: no drive with a channel is so named. {suggest(name, drives)}"
+            )
+        try:
+            levels[name] = abs(parse_quantity(given, drives[name].unit))
+        except InputError as error:
+            raise InputError(f"{place}: {error}") from None
+    return levels
+
+
+class Motion:
+    """For one run. A drive whose value is missing is neither at rest nor under way.
+
+    `triggers` are the drives that start and stop the tow: the carriage if it is to move, else the
+    other drives that are. `unseen` are drives that the plan sets but no channel measures.
+    """
+
+    def __init__(self, rig: Rig, levels: Values, planned: PlannedRun, by_key: bool) -> None:
+        self._levels = levels
+        self._planned = planned.values
+        # A blank cell leaves it open whether the drive moves; a zero says that it does not.
+        possible = [name for name in levels if planned.values.get(name) != 0]
+        certain = [name for name in possible if name in planned.values]
+        self.triggers = [] if by_key else [CARRIAGE] if CARRIAGE in certain else certain or possible
+        self.unseen = [
+            name
+            for name, value in planned.values.items()
+            if value and name not in levels and (r := rig.schema.role(name)) and r.use == "drive"
+        ]
+        if self.unseen and not certain:
+            self.triggers = []
+        self._loads = [name for name, c in rig.channels.items() if c.role.use == "load"]
+        self.zeros: dict[str, float] = {}
+        self._noise: dict[str, float] = {}
+        self._peaks: dict[str, float] = {}
+
+    def unknown(self, values: Values) -> list[str]:
+        return [name for name in self._levels if name not in values]
+
+    def moving(self, values: Values) -> list[str]:
+        return [name for name, level in self._levels.items() if abs(values.get(name, 0)) > level]
+
+    def at_rest(self, values: Values) -> bool:
+        return not (self.unknown(values) or self.moving(values))
+
+    def under_way(self, values: Values) -> bool:
+        return any(
+            abs(values.get(name, 0))
+            > max(2 * self._levels[name], _UNDER_WAY * abs(self._planned.get(name, 0)))
+            for name in self.triggers
+        )
+
+    def stopped(self, values: Values) -> bool:
+        busy = {*self.unknown(values), *self.moving(values)}
+        return bool(self.triggers) and busy.isdisjoint(self.triggers)
+
+    def take_zeros(self, history: Sequence[Values], roles: Sequence[str]) -> None:
+        for name in roles:
+            if seen := [values[name] for values in history if name in values]:
+                self.zeros[name] = statistics.fmean(seen)
+                self._noise[name] = max(seen) - min(seen)
+
+    def watch_loads(self, values: Values) -> None:
+        for name, load in self._loaded(values).items():
+            self._peaks[name] = max(self._peaks.get(name, 0.0), load)
+
+    def unloaded(self, values: Values) -> bool:
+        """Whether the loads have fallen back: the only sign that an unseen drive has stopped."""
+        return all(
+            load <= 3 * self._noise[name] + 0.1 * self._peaks.get(name, 0.0)
+            for name, load in self._loaded(values).items()
+        )
+
+    def _loaded(self, values: Values) -> dict[str, float]:
+        known = (name for name in self._loads if name in values and name in self.zeros)
+        return {name: abs(values[name] - self.zeros[name]) for name in known}

@@ -1,0 +1,76 @@
+"""Which rows of the plan are recorded, as the runs on disk tell it."""
+
+import math
+from typing import NamedTuple
+
+from acquisition.store import StoredRun, open_run, run_folders
+from rigs.campaign import Campaign
+from rigs.errors import InputError, suggest
+from rigs.plan import PlannedRun, id_key
+
+
+class Progress(NamedTuple):
+    """`done` gives, by the plan's id, the runs that fulfil a row. `notes` say why others do not."""
+
+    runs: list[StoredRun]
+    done: dict[str, list[str]]
+    missing: list[PlannedRun]
+    notes: list[str]
+
+
+def _as_planned(campaign: Campaign, run: StoredRun, row: PlannedRun) -> bool:
+    then, now = run.planned.values, row.values
+    shared = (
+        n
+        for n in then.keys() & now.keys()
+        if (r := campaign.rig.schema.role(n)) is not None and r.use in ("drive", "condition")
+    )
+    return run.planned.tare == row.tare and all(
+        math.isclose(then[n], now[n], rel_tol=1e-3) for n in shared
+    )
+
+
+def plan_progress(campaign: Campaign, simulated: bool) -> Progress:
+    """A row is done by a complete run that is not rejected; by a simulated one only if `simulated`."""
+    progress = Progress([], {}, [], [])
+    for folder in run_folders(campaign.runs_folder):
+        try:
+            progress.runs.append(open_run(folder))
+        except InputError as error:
+            progress.notes.append(str(error))
+    rows = {id_key(row.id): row for row in campaign.plan}
+    rejected = {id_key(name) for name, review in campaign.review.items() if review.rejected}
+    changed = {}
+    for run in progress.runs:
+        row = rows.get(id_key(run.planned.id))
+        if row is None or run.status != "complete" or id_key(run.id) in rejected:
+            continue
+        if run.simulated and not simulated:
+            continue
+        if run.origin or _as_planned(campaign, run, row):
+            progress.done.setdefault(row.id, []).append(run.id)
+        else:
+            changed[row.id] = run.id
+    progress.missing.extend(row for row in campaign.plan if row.id not in progress.done)
+    progress.notes.extend(
+        f"row {row} of plan.csv has changed since run {run} was recorded, so it is still to do."
+        for row, run in changed.items()
+        if row not in progress.done
+    )
+    return progress
+
+
+def plan_row(campaign: Campaign, wanted: str) -> PlannedRun:
+    for row in campaign.plan:
+        if id_key(row.id) == id_key(wanted.strip()):
+            return row
+    hint = suggest(wanted, (row.id for row in campaign.plan))
+    raise InputError(f"{campaign.folder / 'plan.csv'} has no row {wanted!r}. {hint}")
+
+
+def refuse_to_mix(campaign: Campaign, progress: Progress) -> None:
+    if real := [run.id for run in progress.runs if not run.simulated]:
+        raise InputError(
+            f"{campaign.runs_folder} holds real runs, such as {real[0]}, so no simulated run is "
+            "added. Rehearse in a copy of the campaign without its runs folder."
+        )

@@ -1,0 +1,182 @@
+"""One instrument kept measuring: connected, read, and connected again when it fails."""
+
+import math
+from collections import deque
+from collections.abc import Mapping
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from acquisition.clock import Clock
+from acquisition.instrument import Block, Driver, InstrumentError, Link
+from acquisition.recording.instruments import Connect, RigInstrument
+from acquisition.recording.transcript import TappedLink, Transcript
+from acquisition.store.journal import Event
+
+_RETRY = 1.0
+_SAME_INSTRUMENT = ("model", "serial")
+
+
+def in_order(block: Block, after: float) -> Block:
+    """`block` less the samples that repeat or precede an earlier one; they count as lost."""
+    time = block.time
+    if not len(time) or (time[0] > after and (time[1:] > time[:-1]).all() and time[-1] < math.inf):
+        return block
+    known = np.where(np.isfinite(time), time, -math.inf)
+    kept = known > np.maximum.accumulate(np.concatenate(([after], known[:-1])))
+    return Block(
+        time[kept],
+        block.values[kept],
+        None if block.overloaded is None else block.overloaded[kept],
+        block.lost + int((~kept).sum()),
+        (*block.notes, "samples that came twice or out of order were left out."),
+    )
+
+
+class Station:
+    """`step` belongs to one thread. Another may read the attributes, empty `inbox` and `restart`.
+
+    `inbox` receives blocks and events, timed by the clock. `fault` says why the instrument is not
+    connected, and is empty while all is well.
+    """
+
+    def __init__(
+        self, instrument: RigInstrument, connect: Connect, clock: Clock, keep_bytes: bool = False
+    ) -> None:
+        self.instrument = instrument
+        self.name = instrument.name
+        self.inbox: deque[Block | Event] = deque()
+        self.identity: Mapping[str, str] = {}
+        self.fault = ""
+        self.transcript = Transcript(instrument, clock) if keep_bytes else None
+        self._connect = connect
+        self._clock = clock
+        self._link: Link | None = None
+        self._driver: Driver | None = None
+        self._asked, self._served = 1, 0
+        self._zero_due = self._delivering = False
+        self._retry_at = self._last_sample = -math.inf
+        self._heard = clock.now()
+
+    @property
+    def period(self) -> float:
+        """Seconds between samples; one, if the driver does not say."""
+        try:
+            return 1 / float(self.identity["rate"])
+        except (KeyError, ValueError, ZeroDivisionError):
+            return 1.0
+
+    @property
+    def ready(self) -> bool:
+        """Whether samples have come since the last `restart`."""
+        return self._served == self._asked and self._delivering
+
+    @property
+    def failed(self) -> bool:
+        return self._served == self._asked and bool(self.fault)
+
+    @property
+    def silent(self) -> bool:
+        return self._clock.now() - self._heard > max(3.0, 4 * self.period)
+
+    def restart(self) -> None:
+        """Have it connected afresh, identified and zeroed. Only for a model at rest."""
+        self._zero_due = True
+        self._asked += 1
+
+    def step(self) -> None:
+        if self._served != (asked := self._asked):
+            self.close()
+            self.fault, self._retry_at = "", -math.inf
+            if self.transcript:
+                self.transcript.begin()
+            self._served = asked
+        try:
+            if self._driver is not None:
+                self._read()
+            elif self._clock.now() >= self._retry_at:
+                self._open()
+        except InstrumentError as error:
+            self._fail(str(error))
+        except Exception as error:  # A faulty plug-in must not take the other instruments down.
+            self._fail(f"its driver failed with {error!r}.")
+
+    def close(self) -> None:
+        if self._driver is not None:
+            with suppress(Exception):
+                self._call("stop")
+        self._drop()
+
+    def _call(self, method: str) -> Any:
+        if self.transcript:
+            self.transcript.note("call", method)
+        return getattr(self._driver, method)()
+
+    def _open(self) -> None:
+        self._link = self._connect(self.instrument)
+        link = TappedLink(self._link, self.transcript) if self.transcript else self._link
+        self._driver = self.instrument.type.driver(self.instrument.settings, link, self._clock)
+        self._identified({key: str(text) for key, text in self._call("prepare").items()})
+        if self._zero_due:
+            self._call("zero")
+            self._zero_due = False
+        self._call("start")
+        self._heard = self._clock.now()
+
+    def _identified(self, identity: Mapping[str, str]) -> None:
+        # Serial ports are renumbered when cables go back in another order.
+        for key in _SAME_INSTRUMENT if self.identity else ():
+            if identity.get(key) != self.identity.get(key):
+                raise InstrumentError(
+                    f"another instrument answers there now: its {key} is {identity.get(key)}, "
+                    f"not {self.identity.get(key)}. Put the cables back, or start again."
+                )
+        if changed := [key for key, text in self.identity.items() if identity.get(key) != text]:
+            now = ", ".join(f"{key} {identity.get(key)}" for key in changed)
+            self._tell("fault", f"it came back with other settings: {now}.")
+        self.identity = identity
+
+    def _read(self) -> None:
+        block: Block = self._call("read")
+        shape = (len(block.time), len(self.instrument.channels))
+        if len(block.time) and any(
+            part is not None and part.shape != shape for part in (block.values, block.overloaded)
+        ):
+            raise InstrumentError(f"its driver gave {block.values.shape} values, not {shape}.")
+        block = in_order(block, self._last_sample)
+        if block.lost or block.notes:
+            text = " ".join(dict.fromkeys(block.notes))
+            self._tell("gap" if block.lost else "fault", text, block.lost)
+        if len(block.time):
+            self._deliver(block)
+        elif self.silent:
+            raise InstrumentError("it has stopped giving samples. Check the power and the cable.")
+
+    def _deliver(self, block: Block) -> None:
+        if self.fault and math.isfinite(self._last_sample):
+            gap = float(block.time[0]) - self._last_sample
+            lost = max(round(gap / self.period) - 1, 0)
+            text = f"connected again after {gap:.1f} s."
+            self.inbox.append(Event(self._last_sample, "gap", self.name, text, lost))
+        self.inbox.append(block)
+        self._last_sample, self._heard = float(block.time[-1]), self._clock.now()
+        self.fault, self._delivering = "", True
+
+    def _tell(self, kind: str, text: str, lost: int = 0) -> None:
+        self.inbox.append(Event(self._clock.now(), kind, self.name, text, int(lost)))
+
+    def _fail(self, text: str) -> None:
+        if self.transcript:
+            self.transcript.note("failed", text)
+        if not self.fault:
+            self._tell("fault", text)
+        self._drop()
+        self.fault, self._retry_at = text, self._clock.now() + _RETRY
+
+    def _drop(self) -> None:
+        self._delivering = False
+        if self._link is not None:
+            with suppress(Exception):
+                self._link.close()
+        self._link = self._driver = None
