@@ -1,9 +1,9 @@
 """An analysis as tables: points, budgets and repeats."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 
 from reduction.analysis import Analysis
-from rigs.units import column_title
+from rigs.units import column_title, shown_unit
 
 Row = dict[str, object]
 
@@ -34,18 +34,16 @@ def point_rows(analysis: Analysis, origins: Mapping[str, Row] | None = None) -> 
         yield row | dict((origins or {}).get(point.run, {}))
 
 
-def budget_rows(analysis: Analysis, only_main: bool = False) -> Iterator[Row]:
-    """A row for each source of each output at each point, largest first."""
+def budget_rows(analysis: Analysis, names: Sequence[str] | None = None) -> Iterator[Row]:
+    """A row for each source of each output (or of `names`) at each point, largest first."""
     for index, point in enumerate(analysis.points):
-        for name, column in analysis.columns.items():
-            if only_main and not column.main:
-                continue
+        for name in analysis.columns if names is None else names:
             for entry in analysis.budgets[name].at(index):
                 yield {
                     "run": point.run,
                     "point": point.number,
                     "output": name,
-                    "unit": column.unit,
+                    "unit": shown_unit(analysis.columns[name].unit),
                     "category": entry.category,
                     "source": entry.source,
                     "u": entry.u,

@@ -68,6 +68,12 @@ def counts_line(analysis: Analysis) -> str:
     return f"{total} point{'s' * (total != 1)}{f': {counts}' if counts else ''}."
 
 
+def warn_of_unstated(analysis: Analysis) -> None:
+    if analysis.unstated:
+        names = ", ".join(analysis.unstated)
+        warn(f"no uncertainty was stated for {names}, so the _u95 figures leave that out.")
+
+
 def tell(refreshed: "Refreshed") -> None:
     """What a reduction did, on standard error."""
     reduced, collected = refreshed.reduced, refreshed.reduced.collected
@@ -82,10 +88,7 @@ def tell(refreshed: "Refreshed") -> None:
         stamp = "SIMULATED data. " if reduced.simulated else ""
         runs = f"Reduced {len(collected.fresh)} of {len(reduced.results)} runs."
         say(f"{stamp}{runs} {counts_line(analysis)}")
-        if analysis.unstated:
-            warn(
-                f"the uncertainties leave out what was not stated: {', '.join(analysis.unstated)}."
-            )
+        warn_of_unstated(analysis)
     else:
         say("Nothing is new: the results are current.")
     if not reduced.results:

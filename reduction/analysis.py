@@ -52,6 +52,11 @@ class Analysis:
     def kept(self) -> Mask:
         return np.array([not point.rejected for point in self.points], dtype=bool)
 
+    @property
+    def main(self) -> list[str]:
+        """The names of the outputs that sum a point up."""
+        return [name for name, column in self.columns.items() if column.main]
+
     def __contains__(self, name: str) -> bool:
         return name in self.values
 

@@ -103,6 +103,15 @@ class Budget:
         return sorted(entries, key=lambda entry: -entry.share)
 
 
+def expanded(variances: Sequence[tuple[float, float]]) -> float:
+    """The 95 % uncertainty of independent (variance, degrees of freedom); NaN if all are zero."""
+    total = sum(variance for variance, _ in variances)
+    if not total:
+        return math.nan
+    spread = sum((variance / total) ** 2 / dof for variance, dof in variances)
+    return math.sqrt(total) * float(student_t95(max(1 / spread, 1.0) if spread else math.inf))
+
+
 def nudged(numbers: Mapping[str, Values], source: Source, size: Values) -> dict[str, Values]:
     """The inputs that `source` touches, moved by `size` standard uncertainties."""
     return {name: numbers[name] + size * shift for name, shift in source.shifts.items()}

@@ -56,13 +56,12 @@ class Calculation:
         }
         return inputs.with_numbers({f"fit:{name}": values for name, values in fits.items()})
 
-    def evaluate(self, source: Source, size: float) -> dict[str, Floats]:
-        """The outputs with one source nudged.
+    @staticmethod
+    def moves_fits(source: Source) -> bool:
+        """The points' own errors reach a fit through the scatter about it, a source of its own."""
+        return source.shared and source.category != "fit"
 
-        The points' own errors do not move the fits: those reach a result through the scatter about
-        the fit, which is a source of its own.
-        """
+    def evaluate(self, source: Source, size: float) -> dict[str, Floats]:
+        """The outputs with one source nudged."""
         inputs = self.inputs.with_numbers(nudged(self.inputs.numbers, source, size))
-        if source.shared and source.category != "fit":
-            inputs = self.refitted(inputs)
-        return self.outcome(inputs).values
+        return self.outcome(self.refitted(inputs) if self.moves_fits(source) else inputs).values

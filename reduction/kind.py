@@ -91,6 +91,7 @@ class Kind:
     `check` raises InputError for settings that contradict one another. `measure` takes the SI
     signals of a run and a steady window. `plan_outputs` are worked out from the plan alone, by
     `compute_plan`, and shown before the tow. `findings` are sentences for the report's summary.
+    Campaigns of this kind are compared at equal values of the column `against`.
     """
 
     title: str
@@ -107,6 +108,7 @@ class Kind:
     findings: Callable[["Analysis"], Sequence[str]] | None = None
     decompositions: tuple[Decomposition, ...] = ()
     methods: tuple[Method, ...] = ()
+    against: str = "speed"
 
     def output(self, name: str) -> Output | None:
         for output in self.outputs:

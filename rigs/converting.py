@@ -13,6 +13,8 @@ from rigs.rig import Rig
 from rigs.signals import Recording, Signal
 from rigs.units import Conversion, conversion
 
+_AS_IT_IS = Conversion(1.0)
+
 
 @dataclass(frozen=True, eq=False)
 class Converted:
@@ -28,7 +30,7 @@ class Converted:
     calibration: Calibration | None = None
     line: Line | None = None
     raw: tuple[tuple[Signal, Conversion], ...] = ()
-    load: Conversion = Conversion(1.0)
+    load: Conversion = _AS_IT_IS
 
 
 def calibrations_in_force(

@@ -231,6 +231,10 @@ def parse_quantity(given: str | float, si: str) -> float:
     return float(conversion(unit, si).to_si(value))
 
 
+def shown_unit(si: str) -> str:
+    return "Pa" if si == ABSOLUTE_PRESSURE else si
+
+
 def column_title(name: str, si: str) -> str:
     """`name [unit]`, or the bare name of a pure number."""
-    return f"{name} [{'Pa' if si == ABSOLUTE_PRESSURE else si}]" if si else name
+    return f"{name} [{shown_unit(si)}]" if si else name

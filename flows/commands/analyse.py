@@ -6,27 +6,29 @@ from typing import Annotated
 
 import typer
 
+from flows.console import say, warn
+from flows.read_options import Decimal, Encoding, Sheet, Unit, read_options
+
 
 def command(
     rig: Annotated[Path, typer.Argument(help="A rig file; it needs no instruments.")],
     table: Annotated[Path, typer.Argument(help="Mean values, headed like `speed [kn]`.")],
+    decimal: Decimal = None,
+    encoding: Encoding = None,
+    sheet: Sheet = None,
+    unit: Unit = None,
 ) -> None:
-    """Analyse a table of mean values. Writes CSV in SI, a row for each row."""
-    from flows.campaign import open_rig
-    from flows.console import warn
+    """Analyse a table of mean values. Writes CSV in SI, a row for each row that is not a tare."""
+    from flows.analysing import analyse_table
     from flows.csv_output import write_csv
-    from flows.means_table import table_points, unused_columns
     from flows.result_tables import point_rows
-    from flows.rig_tables import load_tables
-    from reduction.analyse import analyse
-    from reduction.kinds import kind_named
-    from rigs.tables import read_table
+    from flows.summary import warn_of_unstated
 
-    described, means = open_rig(rig), read_table(table)
-    points = table_points(means, described.schema)
-    analysis = analyse(
-        kind_named(described.test), described.settings, points, load_tables(described)
-    )
-    write_csv(point_rows(analysis), sys.stdout)
-    for message in (*unused_columns(means, described.schema), *analysis.notes):
+    options = read_options(decimal, encoding, sheet=sheet, unit=unit)
+    analysis, warnings = analyse_table(rig, table, options)
+    write_csv(point_rows(analysis), sys.stdout, ["run", "point"])
+    for message in warnings:
         warn(message)
+    for note in analysis.notes:
+        say(note)
+    warn_of_unstated(analysis)

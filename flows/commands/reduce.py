@@ -1,23 +1,69 @@
 """`towtank reduce`: runs to results."""
 
+from collections.abc import Callable
+from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from flows.console import say
+from rigs.errors import InputError
+
+if TYPE_CHECKING:
+    from flows.pipeline import Refreshed
+
+
+def _reducer(stack: ExitStack, cluster: str | None) -> Callable[[Path, bool], "Refreshed"]:
+    """The flow if there is a server for it, or else the same steps called directly."""
+    from flows.orchestration.discovery import available_url
+    from flows.pipeline import refresh_results
+
+    url, scheduler = available_url(), None
+    if cluster:
+        from flows.orchestration.cluster import require_dask, scheduler_address
+        from flows.orchestration.server import passing_server
+
+        require_dask()
+        server = None if url else stack.enter_context(passing_server())
+        scheduler = stack.enter_context(scheduler_address(cluster))
+        url = server.wait() if server else url
+    if url is None:
+        return refresh_results
+    from flows.orchestration.client import connected_to
+    from flows.orchestration.reduce_flow import reduce_in_flow
+
+    say(f"Running the flow on the Prefect server at {url}.")
+    stack.enter_context(connected_to(url))
+    return partial(reduce_in_flow, scheduler=scheduler)
+
 
 def command(
-    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The campaign.")],
+    folders: Annotated[list[Path], typer.Argument(metavar="DIR...", help="The campaigns.")],
     report: Annotated[bool, typer.Option(help="Write report.html as well as the tables.")] = True,
+    cluster: Annotated[
+        str | None,
+        typer.Option(help="Spread the runs over Dask: local, local:N or a scheduler's address."),
+    ] = None,
 ) -> None:
     """Reduce what is new or changed, and write results/points.csv and results/report.html."""
-    from flows.pipeline import refresh_results
     from flows.results.publishing import POINTS, REPORT
     from flows.summary import tell
 
-    refreshed = refresh_results(folder, report)
-    tell(refreshed)
-    for name in (POINTS, REPORT) if report else (POINTS,):
-        print(refreshed.reduced.campaign.results_folder / name)
-    if refreshed.reduced.failures:
+    failed = False
+    with ExitStack() as stack:
+        reduce = _reducer(stack, cluster)
+        for folder in folders:
+            try:
+                refreshed = reduce(folder, report)
+            except InputError as error:
+                say(f"towtank: {error}")
+                failed = True
+                continue
+            tell(refreshed)
+            failed = failed or bool(refreshed.reduced.failures)
+            for name in (POINTS, REPORT) if report else (POINTS,):
+                print(folder / "results" / name)
+    if failed:
         raise typer.Exit(2)

@@ -29,7 +29,7 @@ Runner = Callable[[Campaign, Sequence[Job]], Iterable[RunResult]]
 
 @dataclass
 class Collected:
-    """`results` are in the runs' order. `fresh` names those just made; `live` are being recorded."""
+    """`results` are in the runs' order. `fresh` were just made; `live` are being recorded."""
 
     results: list[RunResult] = field(default_factory=list)
     runs: dict[str, StoredRun] = field(default_factory=dict)
@@ -65,8 +65,10 @@ def run_directly(campaign: Campaign, jobs: Sequence[Job]) -> Iterator[RunResult]
     return (do_job_patiently(campaign, job) for job in jobs)
 
 
-def _still_current(campaign: Campaign, run: StoredRun, key: str) -> RunResult | None:
-    result = load_result(campaign, run.id, key)
+def still_current(campaign: Campaign, job: Job) -> RunResult | None:
+    """The cached result, if it holds for the run as it is now."""
+    run = job.run
+    result = load_result(campaign, run.id, job.key)
     if result is None or result.stamp == (stamp := file_stamp(run.folder)):
         return result
     # The files were touched, as by a copy or a backup: only their content can tell.
@@ -103,10 +105,10 @@ def collect(campaign: Campaign, runner: Runner = run_directly) -> Collected:
         if run.live:
             collected.live.append(run.id)
             continue
-        collected.runs[run.id], key = run, keys.of(run)
-        results[run.id] = _still_current(campaign, run, key)
+        collected.runs[run.id], job = run, Job(run, keys.of(run))
+        results[run.id] = still_current(campaign, job)
         if results[run.id] is None:
-            jobs.append(Job(run, key))
+            jobs.append(job)
     for result in progress(runner(campaign, jobs) if jobs else (), len(jobs), "Reducing runs"):
         results[result.id] = result
     collected.fresh += [job.run.id for job in jobs]

@@ -40,7 +40,7 @@ def is_published(reduced: Reduced, report: bool) -> bool:
 def _contents(reduced: Reduced, report: bool) -> Iterator[tuple[str, str]]:
     analysis = reduced.analysis
     yield POINTS, csv_text(point_rows(analysis, reduced.origins), ["run", "point"])
-    yield "budgets.csv", csv_text(budget_rows(analysis, only_main=True), ["run", "point", "output"])
+    yield "budgets.csv", csv_text(budget_rows(analysis, analysis.main), ["run", "point", "output"])
     yield "repeats.csv", csv_text(repeat_rows(analysis), ["runs", "count"])
     if report:
         from flows.report import render_report

@@ -8,11 +8,12 @@ from acquisition.store import StoredRun
 from flows.results.collecting import Collected
 from flows.results.fingerprints import ALL_CODE, code_fingerprint, fingerprint
 from flows.results.run_result import RunResult
+from flows.rig_tables import SIMULATED
 from reduction.analyse import Tables, analyse
 from reduction.analysis import Analysis
 from reduction.inputs import MissingInput
 from reduction.kinds import kind_named
-from reduction.point import Point
+from reduction.point import Flag, Point
 from rigs.campaign import Campaign
 from rigs.errors import InputError
 from rigs.version import __version__
@@ -62,12 +63,17 @@ class Reduced:
 
     def _points(self) -> list[Point]:
         points = []
+        borrowed = [
+            Flag("simulated", f"{key} comes from simulated runs")
+            for key, table in self.tables.items()
+            if SIMULATED in table and not self.simulated
+        ]
         for result in self.results:
             if result.simulated and not self.simulated:
                 note = "simulated, so left out beside real runs"
                 points += [replace(point, rejected=True, note=note) for point in result.points]
             else:
-                points += result.points
+                points += [replace(p, flags=[*p.flags, *borrowed]) for p in result.points]
         return points
 
     @cached_property

@@ -12,6 +12,14 @@ def bundled_rigs() -> list[str]:
     return sorted(path.parent.name for path in _HERE.glob("*/rig.toml"))
 
 
+def is_bundled_rig(name: str, folder: Path) -> bool:
+    """Whether `folder` holds this bundled rig's file, unedited."""
+    own = folder / "rig.toml"
+    if name not in bundled_rigs() or not own.is_file():
+        return False
+    return own.read_bytes() == (_HERE / name / "rig.toml").read_bytes()
+
+
 def copy_bundled_rig(name: str, folder: Path) -> None:
     """Start a campaign in `folder`, which may exist. No file is overwritten."""
     if name not in bundled_rigs():

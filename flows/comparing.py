@@ -1,0 +1,105 @@
+"""Several campaigns side by side: a table of differences, and their curves overlaid."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from flows.analysing import column_named
+from flows.results.fingerprints import fingerprint
+from flows.results.reduced import Reduced
+from reduction.charts import Chart, Series
+from reduction.comparison import differences
+from rigs.errors import InputError
+from rigs.units import column_title, shown_unit
+
+Campaigns = Mapping[str, Reduced]
+_ACROSS_KINDS = ("Fr_volume", "J")
+
+
+def chosen_columns(
+    campaigns: Campaigns, against: str | None, outputs: Sequence[str]
+) -> tuple[str, list[str]]:
+    """What to compare at equal values of what. Both must be columns of every campaign."""
+    first, *others = (reduced.analysis for reduced in campaigns.values())
+    common = [
+        name
+        for name, column in first.columns.items()
+        if all(name in other and other.columns[name].unit == column.unit for other in others)
+    ]
+    if against is None:
+        one_kind = all(other.kind is first.kind for other in others)
+        usual = (first.kind.against, "speed") if one_kind else _ACROSS_KINDS
+        against = next((name for name in usual if name in common), None)
+    if against is None:
+        raise InputError(
+            "these campaigns share no usual abscissa. Give each rig its [model] volume, to compare "
+            f"at equal displacement Froude number, or choose --against from: {', '.join(common)}."
+        )
+    x = column_named(against, common, "--against, in every campaign")
+    names = [column_named(name, common, "--output, in every campaign") for name in outputs]
+    if not names:
+        main = {name for analysis in (first, *others) for name in analysis.main}
+        names = [n for n in common if n in main and n != x and not first.kind.schema.role(n)]
+    if not names:
+        raise InputError(
+            f"no main output is common to all. Choose --output from: {', '.join(common)}."
+        )
+    return x, names
+
+
+def _common_sources(first: Reduced, second: Reduced) -> Callable[[str], bool]:
+    """A calibration's errors are common where both campaigns hold the very same file."""
+    theirs = {(each.file, fingerprint(each)) for each in second.campaign.calibrations}
+    files = [c.file for c in first.campaign.calibrations if (c.file, fingerprint(c)) in theirs]
+    return lambda source: any(source.endswith(f" in {file}") for file in files)
+
+
+def difference_rows(
+    campaigns: Campaigns, x: str, names: Sequence[str]
+) -> Iterator[dict[str, object]]:
+    """Each other campaign less the first, at the first's points."""
+    (_, first), *others = campaigns.items()
+    reference = first.analysis
+    for label, other in others:
+        is_common = _common_sources(first, other)
+        for name in names:
+            for found in differences(reference, other.analysis, x, name, is_common):
+                value, known = reference[name][found.row], np.isfinite(found.u95)
+                yield {
+                    "campaign": label,
+                    "output": name,
+                    "unit": shown_unit(reference.columns[name].unit),
+                    "reference_run": reference.points[found.row].run,
+                    column_title(x, reference.columns[x].unit): reference[x][found.row],
+                    "reference": value,
+                    "value": found.other,
+                    "difference": found.difference,
+                    "difference_u95": found.u95,
+                    "relative [%]": 100 * found.difference / abs(value) if value else None,
+                    "significant": bool(abs(found.difference) > found.u95) if known else None,
+                }
+
+
+def _curves(label: str, reduced: Reduced, x: str, name: str) -> Iterator[Series]:
+    analysis = reduced.analysis
+    points = analysis.series(x, name, label, where=analysis.inputs.usable, group=label)
+    yield replace(points, rows=())
+    faired = analysis[f"{name}_faired"][list(points.rows)]
+    if x == analysis.kind.against and np.isfinite(faired).sum() > 2:
+        order = np.argsort(points.x)
+        yield Series("", points.x[order], faired[order], "faired", group=label)
+
+
+def overlay(campaigns: Campaigns, x: str, name: str) -> Chart:
+    columns = next(iter(campaigns.values())).analysis.columns
+
+    def label(column: str) -> str:
+        return column_title(
+            f"{columns[column].meaning} {columns[column].symbol}".strip(), columns[column].unit
+        )
+
+    series = (
+        each for title, reduced in campaigns.items() for each in _curves(title, reduced, x, name)
+    )
+    return Chart(name, f"{name} against {x}", label(x), label(name), tuple(series))

@@ -1,0 +1,89 @@
+"""The scheduled job: import what was dropped, reduce what is new, refresh the results."""
+
+import os
+import threading
+from pathlib import Path
+
+from filelock import FileLock
+from prefect import flow, get_run_logger, task
+from prefect.cache_policies import NO_CACHE
+from prefect.states import Completed, Failed, State
+from prefect.utilities.annotations import quote
+
+from flows.campaign import open_campaign
+from flows.console import say
+from flows.drop_folder import Dropped, import_dropped
+from flows.orchestration.artifacts import show_failures, show_results
+from flows.orchestration.client import quieten_console
+from flows.orchestration.reduce_flow import new_failures, threads
+from flows.orchestration.tasks import may_pass, run_as_tasks
+from flows.pipeline import refresh_results
+from flows.summary import counts_line
+from rigs.errors import InputError
+
+SERVE_LOCK = "TOWTANK_SERVE_LOCK"
+"""Names a file that `serve` keeps locked for as long as it lives."""
+
+_PATIENT = {"retries": 3, "retry_delay_seconds": [2, 10, 30], "retry_condition_fn": may_pass}
+
+
+def _end_with_serve() -> None:
+    """A job may be killed at any moment without harm, so it need not outlive `serve`."""
+
+    def watch(path: str) -> None:
+        with FileLock(path).acquire(poll_interval=0.2):
+            os._exit(1)
+
+    if path := os.environ.get(SERVE_LOCK):
+        threading.Thread(target=watch, args=(path,), daemon=True).start()
+
+
+def _import_dropped(folder: Path, drop: Path, quiet: float) -> quote[Dropped]:
+    (folder / "rig.toml").stat()  # A share that is away is an OSError, and so is waited for.
+    return quote(import_dropped(open_campaign(folder), drop, quiet))
+
+
+def _imports(folder: Path, drop: Path, quiet: float) -> Dropped:
+    importing = task(name="import dropped files", cache_policy=NO_CACHE, persist_result=False)
+    patient = importing(_import_dropped).with_options(**_PATIENT)  # type: ignore[call-overload]
+    try:
+        dropped: Dropped = patient(folder, drop, quiet).unquote()
+    except OSError as error:
+        # The runs that are here can still be reduced.
+        return Dropped(refused={drop.name: f"{error.filename} cannot be read: {error.strerror}."})
+    return dropped
+
+
+@flow(name="towtank scheduled", task_runner=threads(), persist_result=False)
+def scheduled_job(folder: str, drop: str, quiet: float = 10.0) -> State[None]:
+    """Import new files from the drop folder, reduce what is new, and refresh the results."""
+    _end_with_serve()
+    quieten_console()
+    log, name = get_run_logger(), Path(folder).name
+
+    def tell(message: str, level: int = 20) -> None:
+        log.log(level, "%s", message)
+        say(f"{name}: {message}")
+
+    try:
+        dropped = _imports(Path(folder), Path(drop), quiet)
+        for file, run_id in dropped.imported.items():
+            tell(f"imported {file} as run {run_id}")
+        for message in (*dropped.warnings, *dropped.refused.values()):
+            tell(message, 30)
+        refreshed = refresh_results(Path(folder), runner=run_as_tasks)
+    except (InputError, OSError) as error:
+        tell(str(error), 40)
+        return Failed(message=str(error))
+    failures = new_failures(refreshed)
+    for what, why in failures.items():
+        tell(f"{what} gave no point: {why}", 30)
+    failures |= dropped.refused
+    show_failures(refreshed.reduced, failures)
+    summary = "Nothing new."
+    if refreshed.written:
+        show_results(refreshed.reduced)
+        tell(summary := counts_line(refreshed.reduced.analysis))
+    if failures:
+        return Failed(message=" ".join(f"{what}: {why}" for what, why in failures.items())[:2000])
+    return Completed(message=summary)

@@ -1,0 +1,100 @@
+"""Runs reduced as Prefect tasks: one to a run on threads, or in batches on a cluster."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from prefect import task
+from prefect.cache_policies import NO_CACHE
+from prefect.states import State
+from prefect.utilities.annotations import quote
+
+from flows.results.collecting import (
+    RETRY_DELAYS,
+    Job,
+    do_job,
+    do_job_patiently,
+    still_current,
+    unreachable,
+)
+from flows.results.one_run import RunKeys
+from flows.results.run_result import RunResult
+from rigs.campaign import Campaign
+from rigs.errors import InputError
+
+SMALLEST_BATCH, LARGEST_BATCH = 25, 250
+"""A task on a cluster costs about as much as reducing five runs."""
+
+
+class BadRun(Exception):
+    """Shows a run's bad data as its task's failure. Trying again would not help."""
+
+    def __init__(self, result: RunResult) -> None:
+        super().__init__(result.error)
+        self.result = result
+
+
+def may_pass(_task: Any, _run: Any, state: State[Any]) -> bool:
+    """Only a fault of the file system is tried again, such as a share that is briefly away."""
+    return isinstance(state.data, OSError)
+
+
+@task(
+    name="reduce run",
+    retries=len(RETRY_DELAYS),
+    retry_delay_seconds=list(RETRY_DELAYS),
+    retry_condition_fn=may_pass,
+    cache_policy=NO_CACHE,
+    persist_result=False,
+)
+def _reduce_run(campaign: Campaign, job: Job) -> quote[RunResult]:
+    result = do_job(campaign, job)
+    if result.error and not result.harmless:
+        raise BadRun(result)
+    return quote(result)
+
+
+def run_as_tasks(campaign: Campaign, jobs: Sequence[Job]) -> Iterator[RunResult]:
+    # Quoted, or Prefect would search and copy every part of the arguments.
+    futures = [
+        _reduce_run.with_options(task_run_name=literal(f"run {job.run.id}")).submit(
+            quote(campaign), quote(job)
+        )
+        for job in jobs
+    ]
+    for job, future in zip(jobs, futures, strict=True):
+        try:
+            yield future.result().unquote()
+        except BadRun as bad:
+            yield bad.result
+        except OSError as error:
+            yield unreachable(job.run.id, error)
+
+
+def literal(name: str) -> str:
+    """Prefect treats a run's name as a format string."""
+    return name.replace("{", "{{").replace("}", "}}")
+
+
+@task(name="reduce batch", cache_policy=NO_CACHE, persist_result=False)
+def _reduce_batch(campaign: Campaign, jobs: Sequence[Job]) -> quote[list[RunResult]]:
+    if not jobs[0].run.folder.is_dir() or RunKeys(campaign).of(jobs[0].run) != jobs[0].key:
+        raise InputError(
+            f"a worker cannot reduce {campaign.folder}. Every worker needs that folder at the same "
+            "path, and the same versions of towtank and numpy as this machine."
+        )
+    # A batch that is run again, after its worker died, finds part of its work done.
+    return quote([still_current(campaign, job) or do_job_patiently(campaign, job) for job in jobs])
+
+
+def run_in_batches(campaign: Campaign, jobs: Sequence[Job]) -> Iterator[RunResult]:
+    size = min(max(math.ceil(len(jobs) / 16), SMALLEST_BATCH), LARGEST_BATCH)
+    batches = [jobs[start : start + size] for start in range(0, len(jobs), size)]
+    futures = [
+        _reduce_batch.with_options(
+            task_run_name=literal(f"runs {batch[0].run.id} to {batch[-1].run.id}")
+        ).submit(quote(campaign), quote(batch))
+        for batch in batches
+    ]
+    for future in futures:
+        yield from future.result().unquote()
