@@ -22,7 +22,7 @@ def coefficients(advance: Values) -> dict[str, Values]:
 
 
 def advance_and_force(tow: Tow, highest: float) -> tuple[Values, Values]:
-    """J and rho n^2 D^4. J is capped, since a shaft that is still starting would put it at infinity."""
+    """J and rho n^2 D^4. J is capped, since a shaft that is starting puts it at infinity."""
     diameter = tow.setting("model.diameter")
     tip_rate = np.abs(tow.drives["shaft_speed"]) * diameter
     advance = np.clip(tow.drives["speed"] / np.maximum(tip_rate, 1e-9), 0.0, highest)

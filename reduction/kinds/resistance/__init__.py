@@ -1,0 +1,70 @@
+"""Resistance of a towed hull, and its extrapolation to the ship by the form-factor method."""
+
+from reduction.inputs import Inputs
+from reduction.kind import Kind, Method, Tare
+from reduction.kinds.resistance import attitude, charts, extrapolation, form_factor, hull
+from reduction.outcome import Outcome
+from rigs.schema import Role, Schema
+from rigs.settings import Settings
+
+
+def _compute(x: Inputs, out: Outcome) -> None:
+    hull.compute(x, out, x["resistance"])
+    form_factor.compute(x, out)
+    attitude.compute(x, out)
+    if "ship.scale" not in x:
+        reason = "the rig gives no [ship] scale"
+    elif "form_factor" not in out:
+        reason = "there is no form factor. Give [ship] form_factor; 0 selects Froude's method"
+    else:
+        extrapolation.compute(x, out)
+        return
+    out.undefined(["ship_resistance", "effective_power"], reason)
+
+
+def _check(settings: Settings) -> None:
+    hull.check(settings)
+    form_factor.check(settings)
+    extrapolation.check(settings)
+
+
+KIND = Kind(
+    title="Resistance",
+    schema=Schema(
+        roles=(
+            Role("speed", "m/s", "carriage speed", "drive", "V"),
+            Role("resistance", "N", "resistance, positive aft", "load", "R"),
+            *attitude.ROLES,
+        ),
+        settings=(
+            *hull.settings(required=True),
+            *form_factor.SETTINGS,
+            *attitude.SETTINGS,
+            *extrapolation.SETTINGS,
+        ),
+    ),
+    outputs=(*hull.OUTPUTS, *form_factor.OUTPUTS, *attitude.OUTPUTS, *extrapolation.OUTPUTS),
+    compute=_compute,
+    charts=charts.charts,
+    fit=form_factor.fit,
+    check=_check,
+    tares=lambda settings: [Tare("resistance", against="speed")],
+    findings=charts.findings,
+    methods=(
+        Method(
+            "Resistance test",
+            "Resistance is made dimensionless on the wetted area at rest. Friction is that of the "
+            "ITTC-1957 line. A blockage correction, if the rig names one, raises the speed in "
+            "every coefficient.",
+            "ITTC 7.5-02-02-01",
+        ),
+        Method(
+            "Form factor",
+            "Unless the rig gives it, 1 + k is where the straight line through CT/CF against "
+            "Fr^4/CF, at low speeds, meets the axis. It is unreliable with a bulb near the surface "
+            "or a wet transom.",
+            "Prohaska (1966)",
+        ),
+        extrapolation.METHOD,
+    ),
+)
