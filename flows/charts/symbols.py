@@ -1,0 +1,57 @@
+"""Plain-text symbols such as `K_T` and `m^2`, set with their subscripts and powers."""
+
+import html
+import re
+from collections.abc import Callable
+from functools import lru_cache
+
+_GREEK = {
+    "alpha": "α", "beta": "β", "gamma": "γ", "delta": "δ", "Delta": "Δ", "epsilon": "ε",
+    "zeta": "ζ", "eta": "η", "theta": "θ", "kappa": "κ", "lambda": "λ", "mu": "μ", "nu": "ν",
+    "xi": "ξ", "pi": "π", "rho": "ρ", "sigma": "σ", "tau": "τ", "phi": "φ", "omega": "ω",
+    "sqrt": "√",
+}  # fmt: skip
+_NAMED = re.compile(rf"(?<![A-Za-z_])({'|'.join(_GREEK)})(?![A-Za-z])")
+_POWER = re.compile(r"\^(-?\d+)(?!\.?\d)")
+_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+# Only a symbol's letter takes a subscript, so that a name such as wetted_area stays whole.
+_SUBSCRIPT = re.compile(
+    r"(?<![A-Za-z_])(Re|Fr|Fn|Rn|St|[dD]?[A-Za-z]|[Α-ωṁ∇])_((?:[^\W_]|[∞∇])+(?:,[^\W_]+)?)(?!\w)"
+)
+
+
+def raised(text: str) -> str:
+    """
+    >>> raised("kg/m^3")
+    'kg/m³'
+    """
+    return _POWER.sub(lambda match: match[1].translate(_RAISED), text)
+
+
+def typeset(text: str, plain: Callable[[str], str], lowered: Callable[[str], str]) -> str:
+    """`text` with its subscripts passed through `lowered` and all else through `plain`."""
+    parts = _SUBSCRIPT.split(raised(_NAMED.sub(lambda match: _GREEK[match[1]], text)))
+    return "".join(lowered(p) if i % 3 == 2 else plain(p) for i, p in enumerate(parts))
+
+
+@lru_cache(maxsize=4096)
+def as_html(text: str) -> str:
+    """
+    >>> as_html("eta_0 < K_T of wetted_area")
+    'η<sub>0</sub> &lt; K<sub>T</sub> of wetted_area'
+    """
+
+    def escaped(part: str) -> str:
+        return html.escape(part, quote=False)
+
+    return typeset(text, escaped, lambda part: f"<sub>{escaped(part)}</sub>")
+
+
+def sentence(text: str) -> str:
+    """With a capital, unless it starts with a symbol.
+
+    >>> sentence("total drag"), sentence("k of the hull"), sentence("eta_0 less losses")
+    ('Total drag', 'k of the hull', 'eta_0 less losses')
+    """
+    plain = re.match(r"[a-z]{2,}(?![\w^])", text) and not _NAMED.match(text)
+    return text[0].upper() + text[1:] if plain else text

@@ -1,0 +1,5 @@
+"""The report: one offline page that prints to A4. The same results give the same bytes."""
+
+from flows.report.rendering import render_report
+
+__all__ = ["render_report"]

@@ -1,0 +1,119 @@
+"""An analysis as people read it: each column with its symbol, its unit and rounded figures."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from flows.report.units import Shown, shown_unit
+from reduction.analysis import Analysis
+from reduction.kind import Output
+from reduction.point import Point
+from rigs.signals import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    output: Output
+    unit: Shown
+    values: Floats
+    u95: Floats
+
+    @property
+    def symbol(self) -> str:
+        return self.output.symbol or self.output.name.replace("_", " ")
+
+    @cached_property
+    def cells(self) -> list[tuple[str, str]]:
+        """The value and the uncertainty at each point; empty where there is none."""
+        return list(map(self.unit.figures, self.values.tolist(), self.u95.tolist()))
+
+    def text(self, row: int) -> str:
+        return self.unit.text(float(self.values[row]), float(self.u95[row]))
+
+
+class Share(NamedTuple):
+    """A line of a budget, ready to print; `u` is a standard uncertainty in the column's unit."""
+
+    source: str
+    category: str
+    u: str
+    dof: str
+    percent: float
+
+
+def dof_text(dof: float) -> str:
+    return "∞" if dof > 9999 else f"{dof:.0f}"
+
+
+class Figures:
+    """`order` has the rows by condition and then by drive, as a table of results is read."""
+
+    def __init__(self, analysis: Analysis) -> None:
+        self.analysis = analysis
+        self.columns = {
+            name: Column(
+                output,
+                shown_unit(name, output.unit, analysis[name]),
+                analysis[name],
+                analysis.u95(name),
+            )
+            for name, output in analysis.columns.items()
+        }
+        self.verdicts = [analysis.verdict(row) for row in range(len(analysis.points))]
+        self.main = [column for column in self.columns.values() if column.output.main]
+        self.settings = self._settings()
+        self.order = self._order()
+        self._counts: dict[str, int] = {}
+        for point in (*analysis.points, *analysis.tare_points):
+            self._counts[point.run] = max(self._counts.get(point.run, 0), point.number)
+
+    def _settings(self) -> list[Column]:
+        """The conditions and drives that differ among the points."""
+        schema, found = self.analysis.kind.schema, []
+        for use in ("condition", "drive"):
+            for name, column in self.columns.items():
+                role, values = schema.role(name), column.values[np.isfinite(column.values)]
+                if role and role.use == use and np.ptp(values) > 0.01 * np.abs(values).max():
+                    found.append(column)
+        return found
+
+    def _order(self) -> list[int]:
+        levels = [_levels(column.values) for column in self.settings]
+        # What was varied most goes last, so that each sweep stands together.
+        levels.sort(key=lambda each: int(each.max()))
+        return sorted(range(len(self.verdicts)), key=lambda row: [each[row] for each in levels])
+
+    def name_of(self, point: Point) -> str:
+        return f"{point.run}/{point.number}" if self._counts[point.run] > 1 else point.run
+
+    def representative(self, columns: Iterable[Column]) -> list[int]:
+        """The rows, in order, that have the most of `columns` and the best verdict among those."""
+        filled = sum((np.isfinite(c.values) for c in columns), np.zeros(len(self.verdicts), int))
+        ranks = {
+            row: (self.verdicts[row] != "rejected", filled[row], self.verdicts[row] != "repeat")
+            for row in self.order
+            if filled[row]
+        }
+        best = max(ranks.values(), default=None)
+        return [row for row, rank in ranks.items() if rank == best]
+
+    def budget(self, column: Column, row: int) -> list[Share]:
+        return [
+            Share(e.source, e.category, column.unit.change(e.u), dof_text(e.dof), 100 * e.share)
+            for e in self.analysis.budgets[column.output.name].at(row)
+        ]
+
+
+def _levels(values: Floats) -> np.ndarray:
+    """Numbers the values in rising order; those within half a percent of the largest share one."""
+    order = np.argsort(values, kind="stable")
+    tolerance, levels, level = 0.005 * np.nanmax(np.abs(values)), np.zeros(len(values), int), 0
+    first = values[order[0]]
+    for row in order:
+        if values[row] - first > tolerance:
+            first, level = values[row], level + 1
+        levels[row] = level
+    return levels

@@ -1,0 +1,103 @@
+"""Fills the report's templates. Jinja escapes all but our own drawings and symbols."""
+
+from collections import Counter
+from functools import cache
+from pathlib import Path
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from markupsafe import Markup
+
+from flows.charts import chart_svg
+from flows.charts.symbols import as_html, sentence
+from flows.report import results, runs, setup
+from flows.report.figures import Figures
+from flows.results.reduced import Reduced
+from reduction.analysis import Analysis
+from reduction.charts import Chart
+from rigs.version import __version__
+
+
+def charts_of(analysis: Analysis) -> list[Chart]:
+    """The kind's charts that have anything to show."""
+    charts = analysis.kind.charts(analysis) if analysis.points else ()
+    return [chart for chart in charts if any(len(series.x) for series in chart.series)]
+
+
+def _cell(cell: tuple[str, ...]) -> str:
+    # Cells hold only figures of our own making; a macro would be slow for so many.
+    value, spread = cell[:2]
+    return f"<td>{value or '–'}<td>{'±' if spread else ''}{spread}"
+
+
+@cache
+def _environment() -> Environment:
+    environment = Environment(
+        loader=FileSystemLoader(Path(__file__).with_name("templates")),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        optimized=False,
+    )
+    environment.filters |= {
+        "symbols": lambda text: Markup(as_html(text)),
+        "sentence": sentence,
+        "css_text": lambda text: Markup("".join(f"\\{ord(c):06x}" for c in text)),
+        "cells": lambda columns, row: Markup("".join(_cell(c.cells[row]) for c in columns)),
+        "words": lambda name: name.replace("_", " "),
+        "cell": lambda cell: Markup(_cell(cell)),
+    }
+    return environment
+
+
+def render_report(reduced: Reduced) -> str:
+    analysis, rig = reduced.analysis, reduced.campaign.rig
+    figures, judged, kind = Figures(analysis), runs.judged_points(reduced), analysis.kind
+    groups, points = setup.setting_groups(rig), [p for each in judged.values() for p in each]
+    charts = [
+        (
+            chart,
+            Markup(chart_svg(chart, figures.verdicts, simulated=reduced.simulated, titled=False)),
+        )
+        for chart in charts_of(analysis)
+    ]
+    key = [c for c in figures.settings if c not in figures.main]
+    return (
+        _environment()
+        .get_template("report.html")
+        .render(
+            reduced=reduced,
+            rig=rig,
+            kind=kind,
+            analysis=analysis,
+            figures=figures,
+            title=rig.title or kind.title,
+            version=__version__,
+            days=sorted({run.started.date() for run in reduced.runs.values()}),
+            counts=Counter(figures.verdicts),
+            findings=kind.findings(analysis) if kind.findings and analysis.points else (),
+            spans=[
+                (c, setup.span_text(c.unit, c.values[analysis.kept])) for c in (*key, *figures.main)
+            ],
+            names=[figures.name_of(point) for point in analysis.points],
+            imported=sum(bool(run.origin) for run in reduced.runs.values()),
+            groups=groups,
+            water=setup.water_rows(analysis, "ship" in groups),
+            instruments=setup.instrument_rows(reduced),
+            channels=setup.channel_rows(rig),
+            calibrations=list(setup.calibration_rows(reduced)),
+            charts=charts,
+            cascades=results.cascades(figures),
+            sections=results.sections(figures),
+            budgets=list(results.budgets(figures)),
+            repeats=[
+                (t, list(results.repeats(figures, t)))
+                for t in results.in_tables([*key, *figures.main], 4)
+            ],
+            rejected=[p for p in points if p.verdict == "rejected"],
+            flagged=[p for p in points if p.verdict in ("check", "repeat")],
+            pages=runs.run_pages(reduced, judged),
+            run_tables=results.in_tables([*key, *figures.main], 5),
+            values_text=runs.values_text,
+        )
+    )

@@ -1,0 +1,156 @@
+"""The results as the report arranges them: sections, decompositions, budgets and repeats."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from flows.report.figures import Column, Figures, Share, dof_text
+from reduction.analyse import MEASURED
+from reduction.kind import Decomposition
+
+_COLUMNS_A_TABLE = 6
+_LINES_A_BUDGET = 8
+
+
+class Section(NamedTuple):
+    """`worked` are the rows followed step by step; `tables` give every point, a page's width each."""
+
+    title: str
+    columns: list[Column]
+    worked: list[int]
+    tables: list[list[Column]]
+    rows: list[int]
+
+
+class Step(NamedTuple):
+    """A factor takes the running product from `before` to `after`."""
+
+    column: Column
+    before: float
+    after: float
+
+    @property
+    def gains(self) -> bool:
+        return self.after > self.before
+
+
+class Cascade(NamedTuple):
+    """`reach` is the largest running product: the full width of the picture."""
+
+    total: Column
+    row: int
+    steps: list[Step]
+    reach: float
+
+
+class PointBudget(NamedTuple):
+    """`typical` is the range of the relative uncertainty over the kept points."""
+
+    column: Column
+    row: int
+    shares: list[Share]
+    u: str
+    dof: str
+    coverage: float
+    typical: str
+
+
+class Repeat(NamedTuple):
+    """`cells` hold, for each main output, the mean, its uncertainty and the standard deviation."""
+
+    rows: tuple[int, ...]
+    cells: list[tuple[str, str, str]]
+
+
+def in_tables(columns: Sequence[Column], most: int = _COLUMNS_A_TABLE) -> list[list[Column]]:
+    """Tables of about equal width."""
+    if not columns:
+        return []
+    width = math.ceil(len(columns) / math.ceil(len(columns) / most))
+    return [list(columns[first : first + width]) for first in range(0, len(columns), width)]
+
+
+def sections(figures: Figures) -> list[Section]:
+    grouped: dict[str, list[Column]] = {}
+    for column in figures.columns.values():
+        grouped.setdefault(column.output.section, []).append(column)
+    found = []
+    for title, columns in grouped.items():
+        rows = figures.representative(columns)
+        worked = list(dict.fromkeys([rows[0], rows[len(rows) // 2], rows[-1]]))
+        filled = np.any([np.isfinite(column.values) for column in columns], axis=0)
+        listed = [row for row in figures.order if filled[row]]
+        found.append(
+            Section(title, columns, [] if title == MEASURED else worked, in_tables(columns), listed)
+        )
+    return found
+
+
+def _cascade(figures: Figures, decomposition: Decomposition) -> Cascade | None:
+    names = (decomposition.total, *decomposition.factors)
+    if not all(name in figures.columns for name in names):
+        return None
+    total, *factors = columns = [figures.columns[name] for name in names]
+    rows = [
+        row
+        for row in figures.representative(columns)
+        if figures.verdicts[row] != "rejected" and all(c.values[row] > 0 for c in columns)
+    ]
+    if not rows:
+        return None
+    # The best that is certain: near zero thrust an efficiency can be high by chance.
+    row = max(rows, key=lambda row: total.values[row] - np.nan_to_num(total.u95[row]))
+    products = [1.0, *np.cumprod([factor.values[row] for factor in factors]).tolist()]
+    steps = [Step(factor, *products[i : i + 2]) for i, factor in enumerate(factors)]
+    return Cascade(total, row, steps, max(*products, total.values[row]))
+
+
+def cascades(figures: Figures) -> list[Cascade]:
+    found = (_cascade(figures, each) for each in figures.analysis.kind.decompositions)
+    return [cascade for cascade in found if cascade]
+
+
+def shortened(shares: list[Share]) -> list[Share]:
+    rest = shares[_LINES_A_BUDGET - 1 :]
+    if len(rest) < 2:
+        return shares
+    others = Share(f"{len(rest)} smaller sources", "", "", "", sum(s.percent for s in rest))
+    return [*shares[: _LINES_A_BUDGET - 1], others]
+
+
+def _typical(figures: Figures, column: Column) -> str:
+    with np.errstate(all="ignore"):
+        shares = (100 * column.u95 / np.abs(column.values))[figures.analysis.kept]
+    shares = shares[np.isfinite(shares)]
+    if len(shares) < 2:
+        return ""
+    low, middle, high = (
+        f"{x:.2g}" if x < 99 else f"{x:.0f}" for x in np.quantile(shares, (0, 0.5, 1))
+    )
+    return f"{low} to {high} % of the value, median {middle} %"
+
+
+def budgets(figures: Figures) -> Iterator[PointBudget]:
+    """Each main output's, at one point in the middle of the test."""
+    common = figures.representative(figures.main)
+    for column in figures.main:
+        rows = [row for row in common if np.isfinite(column.values[row])]
+        rows = rows or figures.representative([column])
+        row, budget = rows[len(rows) // 2], figures.analysis.budgets[column.output.name]
+        if shares := figures.budget(column, row):
+            u, dof = column.unit.change(budget.u[row]), dof_text(budget.dof[row])
+            coverage, typical = budget.u95[row] / budget.u[row], _typical(figures, column)
+            yield PointBudget(column, row, shortened(shares), u, dof, coverage, typical)
+
+
+def repeats(figures: Figures, columns: Sequence[Column]) -> Iterator[Repeat]:
+    places = {row: place for place, row in enumerate(figures.order)}
+    for group in sorted(figures.analysis.repeats, key=lambda group: places[group[0]]):
+        cells = []
+        for column in columns:
+            mean = figures.analysis.mean_of(group, column.output.name)
+            spread = column.unit.change(mean.deviation)
+            cells.append((*column.unit.figures(mean.value, mean.u95), spread))
+        yield Repeat(group, cells)

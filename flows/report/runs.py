@@ -1,0 +1,113 @@
+"""What the report says of each run, and of the points that people or the checks doubted."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from acquisition.store import StoredRun
+from flows.report.traces import Trace, run_traces
+from flows.report.units import shown_unit
+from flows.results.reduced import Reduced
+from flows.results.run_result import RunResult
+from reduction.point import Flag, Point
+from rigs.review import Decision, RunReview
+from rigs.schema import Schema
+
+_TRACE_BYTES = 6_500_000
+"""Beyond this in all, pages show only the traces that the windows were chosen from."""
+
+
+class Judged(NamedTuple):
+    """A point with its verdict. `row` is None for a tare."""
+
+    point: Point
+    row: int | None
+    verdict: str
+    flags: tuple[Flag, ...]
+    decision: Decision | None
+
+
+class ZeroRow(NamedTuple):
+    role: str
+    unit: str
+    before: str
+    after: str
+    drift: str
+
+
+class RunPage(NamedTuple):
+    """`run` is None if its records are damaged."""
+
+    result: RunResult
+    run: StoredRun | None
+    planned: str
+    points: list[Judged]
+    zeros: list[ZeroRow]
+    traces: list[Trace]
+
+
+def decision_on(review: RunReview | None, point: Point) -> Decision | None:
+    """The entry of the review that rejected this point or set its window."""
+    if review is None or review.rejected or point.window is None:
+        return review
+    start, end = point.window
+    for number, entry in review.point.items():
+        if point.window_by_hand and entry.window:
+            if (
+                entry.window[0] <= start
+                and end <= entry.window[1]
+                and (number == point.number or entry.window == point.window)
+            ):
+                return entry
+        elif not entry.window and (
+            number == point.number if entry.time is None else start <= entry.time <= end
+        ):
+            return entry
+    return None
+
+
+def judged_points(reduced: Reduced) -> dict[str, list[Judged]]:
+    """By run."""
+    analysis, review = reduced.analysis, reduced.campaign.review
+    found: dict[str, list[Judged]] = {result.id: [] for result in reduced.results}
+    for row, point in [*enumerate(analysis.points), *((None, p) for p in analysis.tare_points)]:
+        flags = tuple(point.flags) if row is None else analysis.flags[row]
+        decision = decision_on(review.get(point.run), point)
+        found[point.run].append(Judged(point, row, point.verdict(flags), flags, decision))
+    return found
+
+
+def values_text(schema: Schema, values: dict[str, float]) -> str:
+    roles = ((name, schema.role(name), value) for name, value in values.items())
+    return ", ".join(
+        f"{name.replace('_', ' ')} {shown_unit(name, role.unit, value).text(value)}"
+        for name, role, value in roles
+        if role
+    )
+
+
+def zero_rows(schema: Schema, result: RunResult) -> Iterator[ZeroRow]:
+    start = min((point.window[0] for point in result.points if point.window), default=float("inf"))
+    for name, rests in result.zeros.items():
+        role = schema.role(name)
+        unit = shown_unit(name, role.unit if role else "")
+        levels = [unit.figures(rest.value, 2 * rest.u)[0] for rest in rests]
+        if len(rests) == 2:
+            yield ZeroRow(name, unit.label, *levels, unit.change(rests[1].value - rests[0].value))
+        elif rests[0].time < start:
+            yield ZeroRow(name, unit.label, levels[0], "–", "–")
+        else:
+            yield ZeroRow(name, unit.label, "–", levels[0], "–")
+
+
+def run_pages(reduced: Reduced, judged: dict[str, list[Judged]]) -> list[RunPage]:
+    rig, pages = reduced.campaign.rig, []
+    for result in reduced.results:
+        run = reduced.runs.get(result.id)
+        planned = values_text(rig.schema, dict(run.planned.values)) if run else ""
+        zeros, traces = list(zero_rows(rig.schema, result)), run_traces(reduced, result)
+        pages.append(RunPage(result, run, planned, judged[result.id], zeros, traces))
+    if sum(len(trace.svg) for page in pages for trace in page.traces) > _TRACE_BYTES:
+        shown = {n for n, channel in rig.channels.items() if channel.role.use in ("drive", "load")}
+        for page in pages:
+            page.traces[:] = [trace for trace in page.traces if trace.role in shown]
+    return pages

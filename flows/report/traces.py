@@ -1,0 +1,123 @@
+"""A run's signals drawn small for its page, and kept so that a run is drawn once."""
+
+import contextlib
+import json
+import zlib
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from flows.charts.symbols import raised
+from flows.charts.ticks import ticks
+from flows.report.envelope import envelope
+from flows.report.units import shown_unit
+from flows.results.cache import cache_folder
+from flows.results.fingerprints import code_fingerprint, fingerprint
+from flows.results.one_run import run_signals
+from flows.results.reduced import Reduced
+from flows.results.run_result import RunResult
+from rigs.errors import InputError
+from rigs.files import write_atomically
+from rigs.signals import Floats, Signal
+
+_CODE = ("flows/report", "flows/charts")
+_COLUMNS, _ROWS = 180, 100  # The grid of a trace: whole numbers keep its path short.
+_LEFT, _TOP, _WIDTH, _HEIGHT = 36, 3, 202, 50
+
+
+class Trace(NamedTuple):
+    """`svg` holds nothing but numbers and shapes."""
+
+    role: str
+    unit: str
+    svg: str
+
+
+def _steps(levels: Sequence[int], across: int) -> str:
+    return "l" + " ".join(f"{across} {step}" for step in np.diff(levels)) if len(levels) > 1 else ""
+
+
+def _paths(low: Floats, mean: Floats, high: Floats) -> tuple[str, str]:
+    """The band between `low` and `high`, and the line of `mean`; broken where samples lack."""
+    band = line = ""
+    edges = np.flatnonzero(np.diff(np.isfinite(mean), prepend=False, append=False))
+    for first, last in edges.reshape(-1, 2):
+        under, middle, over = (
+            np.rint(v[first:last]).astype(int).tolist() for v in (low, mean, high)
+        )
+        if under != over:
+            band += f"M{first} {over[0]}{_steps(over, 1)}V{under[-1]}{_steps(under[::-1], -1)}z"
+        line += f"M{first} {middle[0]}{_steps(middle, 1) or 'h.5'}"
+    return band.replace(" -", "-"), line.replace(" -", "-")
+
+
+def _trace(signal: Signal, span: tuple[float, float], result: RunResult) -> Trace | None:
+    bins = envelope(signal, *span, _COLUMNS)
+    if not np.isfinite(bins.mean).any():
+        return None
+    unit = shown_unit(signal.name, signal.unit, bins.mean)
+    # A slow channel leaves bins with no sample at all, which are not dropouts.
+    places = np.arange(_COLUMNS)
+    low, mean, high = (
+        np.interp(places, bins.index, unit.of(v), left=np.nan, right=np.nan)
+        for v in (bins.low, bins.mean, bins.high)
+    )
+    bottom, top = float(np.nanmin(low)), float(np.nanmax(high))
+    margin = max(0.04 * (top - bottom), 1e-4 * abs(top)) or 1.0
+    bottom, top = bottom - margin, top + margin
+    band, line = _paths(*(_ROWS * (top - v) / (top - bottom) for v in (low, mean, high)))
+
+    def x(time: float) -> float:
+        return _LEFT + _WIDTH * min(max((time - span[0]) / (span[1] - span[0]), 0), 1)
+
+    def shade(style: str, start: float, end: float) -> str:
+        return f'<path class="{style}" d="M{x(start):.1f} {_TOP}v{_HEIGHT}H{x(end):.1f}V{_TOP}z"/>'
+
+    parts = [shade("x" if p.rejected else "w", *p.window) for p in result.points if p.window]
+    parts += [shade("z", *rest) for rest in result.rests if signal.name in result.zeros]
+    scale = f"{_WIDTH / _COLUMNS:.4f} 0 0 {_HEIGHT / _ROWS} {_LEFT + 0.5} {_TOP}"
+    parts.append(f'<g transform="matrix({scale})"><path class="b" d="{band}"/>')
+    parts.append(f'<path class="m" d="{line}"/></g>')
+    frame = f"M{_LEFT} {_TOP}v{_HEIGHT}h{_WIDTH}V{_TOP}z"
+    for value, label in ticks(*span, 7):
+        frame += f"M{x(value):.1f} {_TOP + _HEIGHT}v2"
+        parts.append(f'<text x="{x(value):.0f}" y="{_TOP + _HEIGHT + 9}">{label}</text>')
+    for value, label in ticks(bottom, top, 5):
+        y = _TOP + _HEIGHT * (top - value) / (top - bottom)
+        frame += f"M{_LEFT} {y:.1f}h-2"
+        parts.append(f'<text class="y" x="{_LEFT - 3}" y="{y + 2:.0f}">{raised(label)}</text>')
+    svg = f'<svg viewBox="0 0 245 64">{"".join(parts)}<path class="f" d="{frame}"/></svg>'
+    return Trace(signal.name, unit.label, svg)
+
+
+def _draw(reduced: Reduced, result: RunResult) -> list[Trace]:
+    try:
+        signals = run_signals(reduced.campaign, reduced.runs[result.id]).signals
+    except (InputError, ValueError):  # The run's page gives the reason, as the result's error.
+        return []
+    sampled = [signal for signal in signals.values() if len(signal.values)]
+    start = min((float(signal.times[0]) for signal in sampled), default=0.0)
+    end = max((float(signal.times[-1]) for signal in sampled), default=0.0)
+    traces = (_trace(signal, (start, end), result) for signal in sampled if end > start)
+    return [trace for trace in traces if trace]
+
+
+def run_traces(reduced: Reduced, result: RunResult) -> list[Trace]:
+    if result.id not in reduced.runs or result.key.startswith("unreachable"):
+        return []
+    key = fingerprint(code_fingerprint(_CODE), result.key, result.error)
+    path = cache_folder(reduced.campaign) / "traces" / f"{result.id}.json"
+    with contextlib.suppress(OSError):
+        check, _, body = path.read_bytes().partition(b"\n")
+        if check == f"{key} {zlib.crc32(body)}".encode():
+            return [Trace(*fields) for fields in json.loads(body)]
+    try:
+        traces = _draw(reduced, result)
+    except OSError:
+        return []
+    body = json.dumps(traces).encode()
+    with contextlib.suppress(OSError):
+        path.parent.mkdir(exist_ok=True)
+        write_atomically(path, f"{key} {zlib.crc32(body)}\n".encode() + body, durable=False)
+    return traces

@@ -1,0 +1,73 @@
+"""The units in which an engineer expects to read a quantity. The CSV files stay in SI."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from flows.charts.symbols import raised
+from flows.summary import rounded
+from rigs.signals import Values
+from rigs.units import ZERO_CELSIUS
+
+_KNOT = 1852 / 3600
+_PREFIXED = ("N", "Nm", "N m", "W", "Pa", "Pa abs")
+
+
+class Shown(NamedTuple):
+    """A unit for display: shown = factor x SI + offset."""
+
+    label: str
+    factor: float = 1.0
+    offset: float = 0.0
+
+    def of(self, si: Values) -> Values:
+        return self.factor * si + self.offset
+
+    def figures(self, value: float, u95: float = math.nan) -> tuple[str, str]:
+        number, spread = rounded(self.factor * value + self.offset, self.factor * u95)
+        return number.replace("-", "−", number.startswith("-")), spread
+
+    def text(self, value: float, u95: float = math.nan) -> str:
+        """
+        >>> shown_unit("ship_resistance", "N", 123456.0).text(123456.0, 2100.0)
+        '123.5 ± 2.1 kN'
+        """
+        number, spread = self.figures(value, u95)
+        if not number:
+            return "–"
+        figures = f"{number} ± {spread}" if spread else number
+        return f"{f'({figures})' if spread and '×' in self.label else figures} {self.label}".strip()
+
+    def change(self, difference: float, digits: int = 2) -> str:
+        """A difference, such as a drift or a standard deviation, without the unit."""
+        if not math.isfinite(difference):
+            return ""
+        text = np.format_float_positional(
+            self.factor * difference + 0.0, digits, unique=False, fractional=False, trim="-"
+        )
+        return (text if len(text) < 11 else f"{self.factor * difference:.1e}").replace("-", "−")
+
+
+def shown_unit(name: str, unit: str, values: Values = ()) -> Shown:
+    """For the quantity `name`, whose `values` are in the SI `unit`."""
+    sizes = np.abs(np.atleast_1d(np.asarray(values, dtype=float)))
+    size = float(sizes[np.isfinite(sizes)].max(initial=0.0))
+    if unit == "K":
+        return Shown("°C", 1.0, -ZERO_CELSIUS)
+    if unit == "rad":
+        return Shown("°", 180 / math.pi)
+    if name.startswith("ship") and unit in ("m/s", "1/s"):
+        return Shown("kn", 1 / _KNOT) if unit == "m/s" else Shown("rpm", 60.0)
+    if unit in _PREFIXED and size >= 1e4:
+        return Shown(f"k{unit}", 1e-3)
+    if unit == "m" and 0 < size < 0.1:
+        return Shown("mm", 1e3)
+    if unit == "m^3/s" and 0 < size < 1:
+        return Shown("L/s", 1e3)
+    if unit == "kg/s" and 0 < size < 0.1:
+        return Shown("g/s", 1e3)
+    if (1e-13 < size < 0.02 and unit not in _PREFIXED) or (size >= 1e5 and not unit):
+        power = 3 * math.floor(math.log10(size) / 3 + 0.25)
+        return Shown(raised(f"×10^{power} {unit}").strip(), 10.0**-power)
+    return Shown(raised(unit))
