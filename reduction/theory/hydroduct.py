@@ -178,8 +178,6 @@ def inlet_efficiency(inlet_velocity_ratio: Values) -> Values:
 
 
 @_quietly
-def propulsive_efficiency(mixture: Mixture, exit_speed_ratio: Values) -> Values:
-    """Thrust power over the air's isothermal power from stagnation to free-stream pressure."""
-    ratio = mixture.mass_flow_ratio
-    useful = (1 + ratio) * (exit_speed_ratio - 1) * mixture.speed**2
-    return useful / (ratio * AIR_GAS_CONSTANT * mixture.temperature * np.log1p(ram_ratio(mixture)))
+def air_work(mixture: Mixture) -> Values:
+    """Isothermal work of the air from stagnation to free-stream pressure, in J/kg."""
+    return AIR_GAS_CONSTANT * mixture.temperature * np.log1p(ram_ratio(mixture))

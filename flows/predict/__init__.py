@@ -1,0 +1,1 @@
+"""What `towtank predict` reads, runs and draws."""

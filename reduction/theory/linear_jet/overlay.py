@@ -1,0 +1,126 @@
+"""The prediction for a ducted rig's `[design]`, as curves to draw over its measured points."""
+
+from dataclasses import dataclass, field
+from functools import lru_cache
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from reduction.charts import Series
+from reduction.inputs import Inputs
+from reduction.theory.linear_jet.settings import PANELS
+from rigs import water
+from rigs.errors import InputError
+from rigs.signals import Floats, Values
+from rigs.units import ZERO_CELSIUS
+
+if TYPE_CHECKING:
+    from reduction.theory.linear_jet.design import Design
+    from reduction.theory.linear_jet.open_water import LinearJet, OpenWater
+
+_CURVE_POINTS = 25
+_FROM_MODEL = ("diameter", "hub_diameter", "jet_diameter")
+_Frozen = tuple[tuple[str, tuple[float, ...]], ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Overlay:
+    """`curves` are over `advance`. `notes` say what is doubtful, or why there are no curves.
+
+    Their names are KT, KT_rotor, KT_stator, KT_duct (nozzle and hub), KT_stator_and_duct (what a
+    duct balance measures), KQ and eta0.
+    """
+
+    advance: Floats = field(default_factory=lambda: np.empty(0))
+    curves: dict[str, Floats] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+    _solved: "OpenWater | None" = None
+
+    def series(self, name: str, label: str, scale: float = 1.0, group: str = "") -> list[Series]:
+        """One curve against J, or none."""
+        if name not in self.curves:
+            return []
+        return [
+            Series(label, self.advance, scale * self.curves[name], "theory", group=group or name)
+        ]
+
+    def wall_cp(self, advance: float, side: str = "inside") -> tuple[Floats, Floats]:
+        """x in m and Cp along one side of the nozzle, at one of the measured J; else empty."""
+        if self._solved is None or advance not in self.advance or advance == 0:
+            return np.empty(0), np.empty(0)
+        nozzle = self._solved.design.nozzle
+        nodes = slice(len(nozzle) // 2, None, -1 if side == "inside" else 1)
+        return nozzle.real[nodes], self._solved.wall_cp[
+            np.searchsorted(self.advance, advance), nodes
+        ]
+
+
+def _design_numbers(numbers: dict[str, Values]) -> _Frozen:
+    """The design in a form that can key a cache; empty if the rig has none."""
+    design = {k.removeprefix("design."): v for k, v in numbers.items() if k.startswith("design.")}
+    if not design.keys() - {"panels"}:
+        return ()
+    model = {key: numbers[f"model.{key}"] for key in _FROM_MODEL if f"model.{key}" in numbers}
+    merged = {"panels": PANELS} | model | design
+    return tuple((key, tuple(np.atleast_1d(value).tolist())) for key, value in merged.items())
+
+
+def _design(frozen: _Frozen) -> "Design":
+    from reduction.theory.linear_jet.design import make_design
+
+    return make_design({key: np.array(each) if each[1:] else each[0] for key, each in frozen})
+
+
+@lru_cache(maxsize=4)
+def _solver(frozen: _Frozen) -> "LinearJet":
+    from reduction.theory.linear_jet.open_water import LinearJet
+
+    return LinearJet(_design(frozen))
+
+
+def check_design(numbers: dict[str, Values]) -> None:
+    """Refuse a `[design]` that is incomplete or contradicts itself. `numbers` are the settings'."""
+    try:
+        if frozen := _design_numbers(numbers):
+            _design(frozen)
+    except InputError as error:
+        raise InputError(f"[design]: {error}") from None
+
+
+def predict_overlay(inputs: Inputs, measured_advance: Floats) -> Overlay:
+    """Curves over the measured range of J, at the points' median shaft speed and viscosity.
+
+    It is empty if the rig has no `[design]`. A design that cannot be solved gives a note, not an
+    error, since the measurements stand without it.
+    """
+    frozen = _design_numbers(dict(inputs.numbers))
+    shaft_speed = inputs.per_point(inputs["shaft_speed"])
+    ahead = np.isfinite(measured_advance) & (measured_advance >= 0) & (shaft_speed > 0)
+    if not frozen or not ahead.any():
+        return Overlay()
+    measured, rate = measured_advance[ahead], float(np.median(shaft_speed[ahead]))
+    viscosities = inputs.per_point(inputs.get("water.viscosity", np.nan))[ahead]
+    notes = [f"The prediction is for {rate:.4g} rev/s."]
+    if np.isfinite(viscosities).any():
+        viscosity = float(np.nanmedian(viscosities))
+    else:
+        viscosity = float(water.viscosity(ZERO_CELSIUS + 15))
+        notes.append("The rig gives no viscosity, so it takes that of fresh water at 15 degC.")
+    span = max(0, measured.min() - 0.05), measured.max() + 0.05
+    advance = np.union1d(np.linspace(*span, _CURVE_POINTS), measured)
+    try:
+        solved = _solver(frozen).open_water(advance, rate, viscosity)
+    except InputError as error:
+        return Overlay(notes=(f"There is no prediction from [design]: {error}",))
+    curves = {f"KT_{part}": thrust for part, thrust in solved.thrust.items()} | {
+        "KT": solved.total_thrust,
+        "KT_stator_and_duct": solved.total_thrust - solved.thrust["rotor"],
+        "KQ": solved.torque,
+        "eta0": solved.efficiency,
+    }
+    notes += [
+        f"From J = {advance[where].min():.2f} to {advance[where].max():.2f}, {doubt}."
+        for doubt, where in solved.doubts.items()
+        if where.any()
+    ]
+    return Overlay(advance, curves, tuple(notes), solved)
