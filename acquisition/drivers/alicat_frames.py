@@ -48,7 +48,7 @@ def text_lines(data: bytes | bytearray) -> list[str]:
 
 def parse_columns(lines: list[str]) -> list[Column] | None:
     """The numbers of a frame, in order, from the reply to `??D*`; None if it is not all there."""
-    columns = []
+    columns: list[Column] = []
     rows = [match for line in lines if (match := _COLUMN.fullmatch(line))]
     for number, row in enumerate(rows, start=1):
         if int(row[1]) != number:

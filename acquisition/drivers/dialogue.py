@@ -56,7 +56,9 @@ class Dialogue:
     ) -> Waiting[T | None]:
         """The reply that `take` finds among the bytes heard, or None after `timeout` seconds."""
         # What came before the request cannot be its reply.
-        self.link.read(0)
+        for _ in range(100):
+            if not self.link.read(0):
+                break
         self.heard.clear()
         self.link.write(request)
         asked = self.clock.now()

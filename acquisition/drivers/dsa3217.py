@@ -2,7 +2,7 @@
 
 import math
 import re
-from typing import Annotated, Any
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,6 +24,7 @@ from acquisition.instrument import (
 from acquisition.links.tcp import TcpLink, host_and_port
 from acquisition.simulators.dsa3217 import ScannerSimulator
 from rigs.fields import in_unit
+from rigs.signals import Floats
 
 TAPS = 16
 PACKET = np.dtype(
@@ -43,6 +44,7 @@ _IN_MICROSECONDS = [Mark(108, 1), Mark(109, 0), Mark(110, 0), Mark(111, 0)]
 # Right whether a counter runs on into negative numbers or returns to zero.
 _WRAP = 2**31
 _TIMEOUT = 3.0
+_OPENING = 0.2
 _LONGEST_ZERO = 60.0
 
 
@@ -66,6 +68,13 @@ def period_and_average(rate: float) -> tuple[int, int]:
     return next(near, choices[0] if choices else (max(round(product), 125), 1))
 
 
+class _Batch(NamedTuple):
+    arrived: float
+    lag: float
+    seconds: Floats
+    values: Floats
+
+
 class Scanner:
     def __init__(self, settings: ScannerSettings, link: Link, clock: Clock) -> None:
         self._settings = settings
@@ -79,6 +88,7 @@ class Scanner:
         self._last: tuple[int, int] | None = None
         self._microseconds = 0
         self._last_heard = 0.0
+        self._opening: list[_Batch] | None = None
 
     def prepare(self) -> dict[str, str]:
         self.stop()
@@ -127,7 +137,7 @@ class Scanner:
         self._link.write(b"SCAN\n")
         self._cutter = FrameCutter(PACKET.itemsize, _HEAD, _IN_MICROSECONDS)
         self._device_clock = DeviceClock(self._last_heard + self._interval, self._interval)
-        self._last, self._microseconds = None, 0
+        self._last, self._microseconds, self._opening = None, 0, []
 
     def read(self) -> Block:
         if self._cutter is None:
@@ -168,7 +178,6 @@ class Scanner:
         return variables(dialogue.heard[-8192:] + dialogue.drain()[:8192])
 
     def _block(self, packets: NDArray[Any], unconfirmed: int, now: float) -> Block:
-        first = self._last is None
         kept, microseconds, lost = self._follow(packets["frame"].tolist(), packets["time"].tolist())
         if not kept:
             if now - self._last_heard > _TIMEOUT:
@@ -177,12 +186,20 @@ class Scanner:
         self._last_heard = now
         seconds = np.array(microseconds) / 1e6
         lag = self._device_clock.lag(seconds[-1] + unconfirmed * self._interval, now)
-        if first and lag < 0:
-            self._device_clock.shift(lag)
-            lag = 0
-        if lag < -0.25:
-            raise InstrumentError("its clock has jumped ahead. Connect again.")
         values = packets["pressures"][kept]
+        if (opening := self._opening) is not None:
+            # The origin of its clock is not known, so the promptest of the first packets fixes it.
+            opening.append(_Batch(now, lag, seconds, values))
+            if len(opening) < 3 or now - opening[0].arrived < _OPENING:
+                return no_samples(TAPS, lost)
+            least = min(batch.lag for batch in opening)
+            error = least - min(max(least, 0), self._interval)
+            self._device_clock.shift(error)
+            lag, self._opening = lag - error, None
+            seconds = np.concatenate([batch.seconds for batch in opening])
+            values = np.concatenate([batch.values for batch in opening])
+        if lag < -1:
+            raise InstrumentError("its clock has jumped ahead. Connect again.")
         with np.errstate(invalid="ignore"):
             overloaded = np.abs(values) >= self._settings.range
         notes = ["frames went missing, as their numbers show. Check the network."] if lost else []

@@ -3,13 +3,14 @@
 import math
 import re
 import struct
+from collections.abc import Callable
 from typing import Annotated, Any, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
 from acquisition.clock import Clock
-from acquisition.drivers.dialogue import Dialogue, shown
+from acquisition.drivers.dialogue import Dialogue, T, shown
 from acquisition.drivers.frames import FrameCutter, Mark
 from acquisition.drivers.settings import Baud, Rate, between
 from acquisition.drivers.timebase import FrameCount
@@ -23,7 +24,7 @@ from acquisition.instrument import (
 )
 from acquisition.links.serial_port import SerialLink
 from acquisition.simulators.gsv8 import Gsv8Simulator
-from rigs.signals import Floats
+from rigs.signals import Floats, Mask
 
 BRIDGE_UNIT = "mV/V"
 
@@ -93,15 +94,22 @@ class MeasurementDecoder:
 
 def _take_reply(heard: bytearray) -> tuple[int, bytes] | None:
     """Removes the first reply frame: its error code and payload."""
-    for start in (match.start() for match in re.finditer(rb"\xaa(?=[\x50-\x5e])", heard)):
+    for match in re.finditer(rb"\xaa(?=[\x50-\x5e])", bytes(heard)):
+        start = match.start()
         end = start + 3 + (heard[start + 1] & 15)
-        if end >= len(heard):
-            return None
-        if heard[end] == 0x85:
-            break
-    else:
-        return None
-    return heard[start + 2], bytes(heard[start + 3 : end])
+        if heard[end : end + 1] == b"\x85":
+            reply = heard[start + 2], bytes(heard[start + 3 : end])
+            del heard[start : end + 1]
+            return reply
+    return None
+
+
+def _at_limit(shares: Floats) -> Mask:
+    """At the end of the range; or, since a tare moves that end, large and dead flat."""
+    flat = np.zeros(shares.shape, bool)
+    flat[1:] = shares[1:] == shares[:-1]
+    flat[:-1] |= flat[1:].copy()
+    return (np.abs(shares) >= 0.98) | (flat & (np.abs(shares) >= 0.25))
 
 
 class Gsv8:
@@ -123,10 +131,10 @@ class Gsv8:
         self._ensure(
             f"{settings.channels} channels", _READ_COUNT, _WRITE_COUNT, 0, settings.channels
         )
-        [self._rate] = self._ask(_READ_RATE, reply="f")
+        [self._rate] = self._ask_twice(_READ_RATE, b"", "f")
         if not math.isclose(self._rate, settings.rate, rel_tol=1e-6):
             self._ask(_WRITE_RATE, struct.pack(">f", settings.rate))
-            [self._rate] = self._ask(_READ_RATE, reply="f")
+            [self._rate] = self._ask_twice(_READ_RATE, b"", "f")
         if not 0.5 < self._rate / settings.rate < 2:
             raise InstrumentError(
                 f"it set {self._rate:g} Hz when asked for {settings.rate:g} Hz. Change `rate`."
@@ -170,7 +178,7 @@ class Gsv8:
         overloaded = None
         if (saturated := (status & _SATURATED) > 0).any():
             # The frame does not name the channel. If none is at its limit, all are in doubt.
-            clipped = saturated & (np.abs(values) >= 0.98 * self._limits)
+            clipped = saturated & _at_limit(values / self._limits)
             overloaded = np.where(clipped.any(axis=1, keepdims=True), clipped, saturated)
             values[clipped] = np.nan
         # A tare can move the range by its own size, but no further.
@@ -184,12 +192,13 @@ class Gsv8:
         self._stream = None
         self._link.write(bytes([0xAA, 0x90, _STOP, 0x85]))
         self._dialogue.drain()
-        # Replies name no command, and one may be late. Nothing else that is asked is answered by
-        # a frame like this one at the very end, so the line is in step once it has come.
+        # Replies name no command, so late ones are passed over until one of this shape comes.
         ending = re.compile(rb"\xaa\x52\x00\x00[\x01-\x03]\x85\Z")
         self._exchange(_READ_TYPE, b"\x01", lambda heard: ending.search(bytes(heard[-6:])))
 
-    def _exchange(self, command: int, parameters: bytes, take: Any) -> Any:
+    def _exchange(
+        self, command: int, parameters: bytes, take: Callable[[bytearray], T | None]
+    ) -> T:
         dialogue = self._dialogue
         request = bytes([0xAA, 0x90 | len(parameters), command, *parameters, 0x85])
         reply = dialogue.wait_for(dialogue.asking(request, take, _TIMEOUT))
@@ -213,8 +222,14 @@ class Gsv8:
                 f"its reply to command 0x{command:02X} has the wrong length. "
                 "Check the cable, and that no other program has the port open."
             )
-        del self._dialogue.heard[: self._dialogue.heard.find(b"\xaa") + 4 + len(payload)]
         return struct.unpack(f">{reply}", payload)
+
+    def _ask_twice(self, command: int, parameters: bytes, reply: str) -> tuple[Any, ...]:
+        """For numbers that scale the whole run: replies have no checksum."""
+        first, second = (self._ask(command, parameters, reply) for _ in range(2))
+        if repr(first) != repr(second):
+            raise InstrumentError(f"it gave two answers to 0x{command:02X}. Check the cable.")
+        return first
 
     def _ensure(self, what: str, read: int, write: int, index: int, wanted: int) -> None:
         """Writes only what differs, to spare the amplifier's settings memory."""
@@ -232,9 +247,9 @@ class Gsv8:
     def _read_input(self, index: int) -> str:
         """Learns how the channel is scaled, and describes that."""
         channel = index + 1
-        kind, hundredths = self._ask(_READ_INPUT, bytes([channel, 0xFF]), "BI")
-        [scale] = self._ask(_READ_SCALE, bytes([channel]), "f")
-        [offset] = self._ask(_READ_OFFSET, bytes([channel]), "f")
+        kind, hundredths = self._ask_twice(_READ_INPUT, bytes([channel, 0xFF]), "BI")
+        [scale] = self._ask_twice(_READ_SCALE, bytes([channel]), "f")
+        [offset] = self._ask_twice(_READ_OFFSET, bytes([channel]), "f")
         stated, span = self._settings.stated_scales[index], hundredths / 100
         if not (1e-20 < abs(scale) < 1e20 and abs(offset) < 1e20):
             raise InstrumentError(

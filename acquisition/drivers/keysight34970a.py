@@ -124,7 +124,7 @@ class Logger:
 
     def stop(self) -> None:
         self._reads.end()
-        self._scpi.regain_step("ABOR")
+        self._scpi.abort()
 
     def _blocks(self, sweeps: "_Sweeps") -> Iterator[Block | None]:
         last_reading = self._clock.now()
@@ -138,15 +138,15 @@ class Logger:
                     )
                 yield None
                 continue
-            if stored >= _MEMORY and (yield from self._scpi.asking_count("STAT:QUES:COND?")) & (
-                _OVERFLOWED
-            ):
-                sweeps.lose("its memory overflowed. Lower `rate`, or raise `baud`.")
+            if stored >= _MEMORY:
+                condition = yield from self._scpi.asking_count("STAT:QUES:COND?")
+                if condition & _OVERFLOWED:
+                    sweeps.lose("its memory overflowed. Lower `rate`, or raise `baud`.")
             reply = yield from self._scpi.asking(f"R? {min(stored, most)}", TIMEOUT + 1)
             last_reading = self._clock.now()
             if (readings := parse_readings(reply)) is None:
                 sweeps.lose("garbled readings were left out. Check the cable.")
-            yield sweeps.add(readings or [], last_reading)
+            yield sweeps.add(readings or [], last_reading, up_to_date=stored <= most)
 
 
 class _Sweeps:
@@ -155,6 +155,8 @@ class _Sweeps:
     def __init__(self, channels: list[int], interval: float, started: float) -> None:
         self._columns = {channel: column for column, channel in enumerate(channels)}
         self._interval = self._pace = interval
+        self._on_time = False
+        self._out_of_order = 0
         # A reading waits for the next poll, and for the line.
         self._clock = DeviceClock(started, 0.25)
         self._sweep: list[Reading] = []
@@ -167,13 +169,14 @@ class _Sweeps:
         self._sweep, self._broken = [], True
         self._notes.append(why)
 
-    def add(self, readings: list[Reading], now: float) -> Block:
+    def add(self, readings: list[Reading], now: float, up_to_date: bool) -> Block:
         rows, stamps, lost = [], [], 0
         for reading in readings:
             column = self._columns.get(reading.channel)
             in_order = self._last_stamp <= reading.time and self._clock.lag(reading.time, now) > -1
-            if not in_order and reading.time < self._last_stamp - 5 * TIMEOUT:
-                raise InstrumentError("its scan began anew. Check that nobody else is using it.")
+            self._out_of_order = 0 if in_order else self._out_of_order + 1
+            if self._out_of_order > 2:
+                raise InstrumentError("its time stamps jumped. Check that nobody else is using it.")
             if column is None or not in_order:
                 self.lose("readings out of order were left out. Check the cable.")
                 continue
@@ -192,7 +195,10 @@ class _Sweeps:
         values = np.array(rows).reshape(len(rows), len(self._columns))
         overloaded = np.abs(values) >= OVERLOAD
         values[overloaded] = np.nan
-        lag = self._clock.lag(self._last_stamp, now)
+        # Readings that lay in its memory say nothing of how its clock runs.
+        lag = self._clock.lag(self._last_stamp, now) if up_to_date else 0.0
+        if lost and not self._notes:
+            self._notes.append("sweeps went missing, as their times show.")
         notes, self._notes = tuple(dict.fromkeys(self._notes)), []
         times = self._clock.times(np.array(stamps), lag)
         return Block(times, values, overloaded if overloaded.any() else None, lost, notes)
@@ -202,10 +208,11 @@ class _Sweeps:
         broken, self._broken = self._broken, False
         if last is None:
             return int(stamp / self._pace) if broken else 0
-        if broken:
+        if broken or (self._on_time and stamp - last > 1.5 * self._pace):
             return max(round((stamp - last) / self._pace) - 1, 0)
         self._pace = max(stamp - last, self._interval)
-        if self._pace > 1.2 * self._interval + 0.002 and not self._told_slow:
+        self._on_time = self._pace <= 1.2 * self._interval + 0.002
+        if not self._on_time and not self._told_slow:
             self._told_slow = True
             self._notes.append(f"a sweep takes {self._pace:.3f} s, too long for `rate`.")
         return 0

@@ -18,10 +18,10 @@ from rigs.fields import in_unit
 from rigs.signals import Floats
 
 _NO_PULSES = 9.91e37
-_MEMORY = 1_000_000
+_MOST_COUNTS = 1_000_000
 _MOST_AT_ONCE = 50_000
 _READING = re.compile(r"\+[0-9]\.[0-9]{14}E[-+][0-9]{3}|\+?9\.91?0*E\+?0?37")
-_QUICKEST_STOP = 0.1
+_LONGEST_TELLING_GATE = 0.1
 
 
 class CounterSettings(VisaSettings):
@@ -47,7 +47,7 @@ class Counter:
         self._gates_in_timeout = 1 + math.ceil(max(2 / settings.slowest, 0.01) / self._gate)
         self._timeout = self._gates_in_timeout * self._gate
         self._recent = (0.0, 0.0)
-        self._cut_off = False
+        self._cut_off = self._at_rest = False
 
     def prepare(self) -> dict[str, str]:
         settings = self._settings
@@ -58,8 +58,8 @@ class Counter:
             f"INP{settings.input}:COUP DC",
             f"INP{settings.input}:LEV {settings.level:g}",
             f"SYST:TIM {self._timeout:.3f}",
-            f"SAMP:COUN {_MEMORY}",
-            f"TRIG:COUN {_MEMORY}",
+            f"SAMP:COUN {_MOST_COUNTS}",
+            f"TRIG:COUN {_MOST_COUNTS}",
         ):
             self._scpi.command(command)
         gate = self._scpi.number("SENS:FREQ:GATE:TIME?")
@@ -79,7 +79,7 @@ class Counter:
         """A counter has no zero."""
 
     def start(self) -> None:
-        self._recent, self._cut_off = (0.0, 0.0), False
+        self._recent, self._cut_off, self._at_rest = (0.0, 0.0), False, False
         started = self._clock.now()
         self._scpi.command("INIT")
         self._reads.begin(self._blocks(started))
@@ -89,7 +89,7 @@ class Counter:
 
     def stop(self) -> None:
         self._reads.end()
-        self._scpi.regain_step("ABOR")
+        self._scpi.abort()
 
     def _blocks(self, started: float) -> Iterator[Block | None]:
         last_end = last_poll = started
@@ -97,7 +97,7 @@ class Counter:
             polled = self._clock.now()
             # `R?` alone gets no reply at all when nothing is stored.
             count = yield from self._scpi.asking_count("DATA:POIN?")
-            if count >= min(_MEMORY, _MOST_AT_ONCE):
+            if count >= _MOST_AT_ONCE:
                 raise InstrumentError(
                     f"{count} readings lay unread, too many to place in time. Lower `rate`."
                 )
@@ -118,7 +118,7 @@ class Counter:
         """The readings that ended between two polls, and when the last of them did."""
         words = (block_text(reply) or reply).split(",")
         if len(words) != count or not all(map(_READING.fullmatch, words)):
-            self._recent = (0.0, 0.0)
+            self._recent, self._at_rest = (0.0, 0.0), False
             return no_samples(1, count, f"garbled readings were left out: {shown(reply)}"), polled
         readings = np.array(words, float)
         # A timeout lasts several gates. A zero for each keeps the samples evenly spaced.
@@ -126,6 +126,10 @@ class Counter:
         latest = max(polled, last_end + 1e-4)
         earliest = max(last_poll, last_end, polled - gates[-1] * self._gate)
         end = (earliest + latest) / 2
+        # After rest, the first reading began only with the first pulse.
+        waited = int((last_poll - last_end) / self._gate) - 1
+        if waited > 0 and readings[0] != _NO_PULSES and self._at_rest:
+            readings, gates = np.append(_NO_PULSES, readings), np.append(waited, gates)
         times = last_end + (end - last_end) * (np.arange(gates.sum()) + 0.5) / gates.sum()
         values, notes = self._frequencies(readings)
         overloaded = np.repeat((readings >= OVERLOAD) & (readings != _NO_PULSES), gates)[:, None]
@@ -148,15 +152,15 @@ class Counter:
                 )
             self._recent = (0.0, 0.0)
             values[index] = np.nan if self._cut_off else 0.0
+        self._at_rest = bool(readings[-1] == _NO_PULSES)
         return values, tuple(notes)
 
     def _was_running_steadily(self) -> bool:
         before, last = self._recent
         settings = self._settings
         # In a longer gate, or between slower pulses, a true stop can pass unseen.
-        can_tell = self._gate <= _QUICKEST_STOP and last > 10 * max(settings.slowest, settings.rate)
-        # Slowing at this pace, it would have run on for ten times the quickest stop.
-        steady = abs(before - last) < last * self._gate / (10 * _QUICKEST_STOP)
+        can_tell = self._gate <= _LONGEST_TELLING_GATE and last > 10 * settings.slowest
+        steady = abs(before - last) < 0.05 * last
         return settings.sudden_stop == "fault" and can_tell and steady
 
 

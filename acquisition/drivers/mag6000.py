@@ -34,7 +34,7 @@ _EXCEPTIONS = {1: "no such function", 2: "no such register", 3: "bad value", 4: 
 _EXCEPTIONS |= {6: "busy"}
 _LEAST_FLOW = 1e-15
 _READINGS_TO_REGAIN_TRUST = 10
-_MAP_ADVICE = "Check `register` (the wire address: the manual's number less one) and `word_order`."
+_MAP_ADVICE = "Check `flow_register` (on the wire: the manual's number less one) and `word_order`."
 
 
 def _flow_unit(unit: str) -> str:
@@ -46,14 +46,14 @@ def _flow_unit(unit: str) -> str:
 
 
 class FlowMeterSettings(InstrumentSettings):
-    """Without `flow_register`, written `register`, the meter must be a MAG 6000."""
+    """Without `flow_register`, the meter must be a MAG 6000."""
 
     rate: Annotated[Rate, between(0.5, 20, "Hz")] = 5.0
     baud: Baud = 19_200
     parity: Parity = "even"
     stop_bits: Literal[1, 2] = 1
     unit_address: Annotated[int, Field(ge=1, le=247, strict=True)] = 1
-    flow_register: Annotated[int | None, Field(ge=0, le=65_534, alias="register")] = None
+    flow_register: Annotated[int | None, Field(ge=0, le=65_534)] = None
     register_type: Literal["holding", "input"] = "holding"
     word_order: Literal["high first", "low first"] = "high first"
     unit: Annotated[str, AfterValidator(_flow_unit)] = "m^3/s"
@@ -61,7 +61,7 @@ class FlowMeterSettings(InstrumentSettings):
 
 
 class Refused(Miss):
-    """The meter answered with a Modbus exception."""
+    """The meter says that it has no such register."""
 
 
 class FlowMeter:
@@ -114,14 +114,14 @@ class FlowMeter:
         if not self._has_status:
             if settings.flow_register is None:
                 raise InstrumentError(
-                    "it is not a MAG 6000. For another meter, give the `register` of its volume "
-                    "flow, its `word_order` and its `unit`."
+                    "it is not a MAG 6000. For another meter, give its `flow_register`, "
+                    "`word_order` and `unit`."
                 )
             return {"model": "Modbus flow meter"}
         if (self._register, settings.word_order, self._to_si) != (_FLOW, "high first", 1):
             raise InstrumentError(
                 f"it is a MAG 6000, whose flow is at {_FLOW}, high word first, in m^3/s whatever "
-                "its display shows. Remove `register`, `word_order` and `unit`."
+                "its display shows. Remove `flow_register`, `word_order` and `unit`."
             )
         most, share = (self._float(self._fetch(register, 2)) for register in (_RANGE, _CUT_OFF))
         return {
@@ -161,8 +161,10 @@ class FlowMeter:
             raise Miss("a reply failed its CRC and was left out. Check the cable and its shield.")
         if reply[0] & 0x80:
             meaning = _EXCEPTIONS.get(reply[1], f"exception {reply[1]}")
-            advice = _MAP_ADVICE if reply[1] < 4 else "Look at its display."
-            raise Refused(f"it refused register {register}: {meaning}. {advice}")
+            refusal = f"it refused register {register}: {meaning}."
+            if reply[1] < 4:
+                raise Refused(f"{refusal} {_MAP_ADVICE}")
+            raise Miss(f"{refusal} Look at its display.")
         return list(struct.unpack(f">{count}H", reply[2:]))
 
     def _float(self, words: list[int]) -> float:

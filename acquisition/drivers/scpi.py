@@ -3,32 +3,44 @@
 import re
 from typing import Annotated
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
 from acquisition.clock import Clock
 from acquisition.drivers.dialogue import Dialogue, Waiting, shown
 from acquisition.instrument import InstrumentError, InstrumentSettings, Link
+from acquisition.links.visa import resource_name
 
 TIMEOUT = 3.0
 OVERLOAD = 9.9e37
-NUMBER = r"[-+]?\d+(?:\.\d*)?(?:[eE][-+]?\d{1,3})?"
+NUMBER = r"[-+]?[0-9]+(?:\.[0-9]*)?(?:[eE][-+]?[0-9]{1,3})?"
 
 
 class VisaSettings(InstrumentSettings):
     visa_library: Annotated[str, Field(min_length=1)] = "@py"
 
+    @field_validator("address")
+    @classmethod
+    def _names_a_resource(cls, address: str) -> str:
+        try:
+            resource_name(address)
+        except ValueError:
+            raise ValueError(
+                f"{address!r} is no address. Write a host, a serial port or a VISA resource, "
+                'such as "GPIB0::9::INSTR".'
+            ) from None
+        return address
+
 
 def take_reply(heard: bytearray) -> str | None:
     """Removes one line, or one counted block of text, which need not have a line ending."""
     del heard[: len(heard) - len(heard.lstrip(b"\r\n\0"))]
-    end = heard.find(b"\n")
-    if end < 0:
-        if not (span := _block_span(heard.decode("latin-1"))) or span[1] > len(heard):
-            return None
-        end = len(heard)
+    ends = [heard.find(b"\n")]
+    if (span := _block_span(heard[:12].decode("latin-1"))) and span[1] <= len(heard):
+        ends.append(span[1])
+    end = min((end for end in ends if end > 0), default=0)
     reply = heard[:end].decode("latin-1").rstrip("\r")
-    del heard[: end + 1]
-    return reply
+    del heard[:end]
+    return reply or None
 
 
 def block_text(reply: str) -> str | None:
@@ -52,19 +64,22 @@ class Scpi:
     def __init__(self, link: Link, clock: Clock) -> None:
         self._dialogue = Dialogue(link, clock)
         self._in_step = False
+        self._models: tuple[str, ...] = ()
 
     def identify(self, *models: str) -> dict[str, str]:
         """Stops the instrument, passes over whatever an earlier user left, and resets it."""
-        pattern = rf"([A-Za-z][A-Za-z -]*),({'|'.join(models)}),([ -+\--~]*),([ -~]*)$"
+        self._models = models
         # The first line feed ends any half-sent command.
-        found = self._await("\nABOR\n*IDN?", pattern, f"a {' or '.join(models)}")
-        self.regain_step()
+        found = self._await_identity("\nABOR")
+        # That may have been the answer to an earlier *IDN?, with ours still to come.
+        self._await("*OPC?", r"^\+?1$", "1")
+        self._in_step = True
         self.command("*CLS\n*RST", timeout=10)
         return dict(zip(("maker", "model", "serial", "firmware"), found.groups(), strict=True))
 
-    def regain_step(self, command: str = "") -> None:
-        """Sends `command`, then discards replies up to that of `*OPC?`."""
-        self._await(f"{command}\n*OPC?".lstrip(), r"(?:^|(?<=E[-+]\d{3}))\+?1$", "expected")
+    def abort(self) -> None:
+        """Stops the measurement, and passes over any reply that was still owed."""
+        self._await_identity("ABOR\n*CLS")
         self._in_step = True
 
     def command(self, command: str, timeout: float = TIMEOUT) -> None:
@@ -102,13 +117,18 @@ class Scpi:
         self._in_step = True
         return reply
 
+    def _await_identity(self, commands: str) -> re.Match[str]:
+        field = r"[ -+\--~]"
+        pattern = rf"({field}{{1,40}}),({'|'.join(self._models)}),({field}*),({field}*)$"
+        return self._await(f"{commands}\n*IDN?", pattern, f"a {' or '.join(self._models)}")
+
     def _await(self, query: str, pattern: str, expected: str) -> re.Match[str]:
         passed_over = ""
 
         def take(heard: bytearray) -> re.Match[str] | None:
             nonlocal passed_over
             while (reply := take_reply(heard)) is not None:
-                if match := re.search(pattern, reply.strip()):
+                if match := re.search(pattern, reply[-200:].strip()):
                     return match
                 passed_over = reply
             return None

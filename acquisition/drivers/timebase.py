@@ -103,7 +103,8 @@ class FrameCount:
                 if now - self._held[0].arrived < _DOUBT or self._catching_up():
                     return self._nothing(lost, notes)
                 lost += self._accept_loss(notes)
-        return self._release(lost, notes) if stretches else self._nothing(lost, notes)
+            return self._release(lost, notes)
+        return self._nothing(lost, notes)
 
     def _catching_up(self) -> bool:
         newest = self._held[-1]
@@ -115,13 +116,16 @@ class FrameCount:
         return bool(earlier) and newest.lag < min(earlier) - _JITTER - self._period
 
     def _accept_loss(self, notes: list[str]) -> int:
-        behind = min(batch.lag for batch in self._held)
-        missing = int(behind / self._period + 1e-3)
-        self._shift(missing * self._period)
-        if not self._anchored:
+        period, newest = self._period, self._held[-1]
+        behind = min(b.lag for b in self._held if b.arrived >= newest.arrived - _DOUBT / 2)
+        missing = int(behind / period + 1e-3)
+        self._shift(missing * period)
+        if not self._anchored and behind < _DOUBT:
             return 0  # The instrument was slow to start.
-        # The gap lies somewhere in what came up to the first read that was this far behind.
-        settled = next(i for i, b in enumerate(self._held) if b.lag <= _JITTER + self._period)
+        # The gap lies somewhere in what came up to the first read that stayed this far behind.
+        lags = [batch.lag for batch in self._held]
+        after = max((i + 1 for i, lag in enumerate(lags) if lag < -period), default=0)
+        settled = next(i for i in range(after, len(lags)) if lags[i] <= _JITTER + period)
         missing += sum(len(batch.rows) for batch in self._held[: settled + 1])
         del self._held[: settled + 1]
         notes.append(

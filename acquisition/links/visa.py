@@ -9,19 +9,23 @@ from typing import Any
 
 from acquisition.instrument import InstrumentError
 from acquisition.links.serial_port import cannot_open
+from acquisition.links.tcp import host_and_port
 
 _MESSAGE_TIMEOUT_MS = 5000
 
 
 def resource_name(address: str) -> str:
-    """A VISA resource name as it is; a bare serial port or host is made into one."""
+    """A VISA resource name as it is; a bare serial port or host is made into one.
+
+    Anything else is a ValueError.
+    """
     address = address.strip()
     if "::" in address:
         return address
     if match := re.fullmatch(r"COM(\d+)|(/.+)", address, re.IGNORECASE):
         return f"ASRL{match[1] or match[2]}::INSTR"
-    host, _, port = address.partition(":")
-    return f"TCPIP::{host}::{port or 5025}::SOCKET"
+    host, port = host_and_port(address, 5025)
+    return f"TCPIP::{host}::{port}::SOCKET"
 
 
 class VisaLink:
@@ -33,7 +37,7 @@ class VisaLink:
         self._name = resource_name(address)
         self._serial = self._name.upper().startswith("ASRL")
         self._socket = self._name.upper().endswith("::SOCKET")
-        self._replies_owed = 0
+        self._reply_owed = False
         self._held = contextlib.ExitStack()
         try:
             with self._failing("could not be opened"):
@@ -50,7 +54,7 @@ class VisaLink:
                 return
             for line in filter(bytes.strip, data.splitlines(keepends=True)):
                 self._resource.write_raw(line)
-                self._replies_owed += b"?" in line
+                self._reply_owed = b"?" in line
 
     def read(self, timeout: float) -> bytes:
         from pyvisa import VisaIOError
@@ -105,9 +109,9 @@ class VisaLink:
     def _read(self, timeout: float) -> bytes:
         resource = self._resource
         if not (self._serial or self._socket):
-            if not self._replies_owed:
+            if not self._reply_owed:
                 return b""
-            self._replies_owed -= 1
+            self._reply_owed = False
             return bytes(resource.read_raw()).rstrip(b"\n") + b"\n"
         if self._serial and (waiting := resource.bytes_in_buffer):
             # A read that times out loses its bytes, so these get all the time they need.

@@ -38,29 +38,35 @@ class CounterSimulator(ScpiDevice):
         self._input = 1
         self._counts = {"SAMP:COUN": 1, "TRIG:COUN": 1}
         self._readings_left = 0
-        self._armed = 0.0
-        self._in_progress: tuple[float, float] | None = None
+        self._arm(0.0)
+
+    def _arm(self, moment: float) -> None:
+        self._armed = self._listening = moment
+        self._result: tuple[float, float] | None = None
 
     def catch_up(self) -> None:
         now = self.clock.now()
-        while self._readings_left and now >= self._armed + self.gate:
-            ends, frequency = self._in_progress = self._in_progress or self._measure()
-            if ends > now:
+        while self._readings_left:
+            while self._result is None and now >= self._listening + self.gate:
+                self._listen()
+            if self._result is None or self._result[0] > now:
                 return
+            ends, frequency = self._result
             mantissa, exponent = f"{frequency:+.14E}".split("E")
             self.store(f"{mantissa}E{int(exponent):+04d}")
             self._readings_left -= 1
-            self._armed, self._in_progress = ends + self.dead_time, None
+            self._arm(ends + self.dead_time)
 
-    def _measure(self) -> tuple[float, float]:
-        """When the reading that is armed will end, and its value."""
-        frequency = abs(self.sense("frequency", self._armed + self.gate * _ACROSS_GATE).mean())
-        timeout = self.timeout if self.timeout >= self.gate else 2 * self.gate
-        heard = self.encoder_connected and self._input == self._wired_input
-        if not (heard and frequency > 0 and self.gate + 1 / frequency <= timeout):
-            return self._armed + timeout, _NO_PULSES
-        ends = self._armed + self.gate + 1 / frequency
-        return ends, frequency if frequency <= _HIGHEST else _OVERLOAD
+    def _listen(self) -> None:
+        """One gate's length goes by. It may settle when the reading ends, and its value."""
+        frequency = abs(self.sense("frequency", self._listening + self.gate * _ACROSS_GATE).mean())
+        self._listening += self.gate
+        gives_up = self._armed + (self.timeout if self.timeout >= self.gate else 2 * self.gate)
+        heard = self.encoder_connected and self._input == self._wired_input and frequency > 0
+        if heard and (ends := self._listening + 1 / frequency) <= gives_up:
+            self._result = ends, frequency if frequency <= _HIGHEST else _OVERLOAD
+        elif self._listening + self.gate > gives_up:
+            self._result = gives_up, _NO_PULSES
 
     def act(self, header: str, given: list[str]) -> str | None:
         match header:
@@ -85,7 +91,7 @@ class CounterSimulator(ScpiDevice):
                     raise Refusal(-213, "INIT ignored")
                 self.clear_memory()
                 self._readings_left = self._counts["SAMP:COUN"] * self._counts["TRIG:COUN"]
-                self._armed, self._in_progress = self.clock.now(), None
+                self._arm(self.clock.now())
             case "ABOR":
                 self._readings_left = 0
             case "R?":

@@ -1,0 +1,140 @@
+"""One instrument on a bench: its driver, its simulator, and a signal whose truth is known."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from acquisition.clock import SimulatedClock
+from acquisition.instrument import InstrumentError
+from acquisition.registry import instrument_type
+from acquisition.simulators.wire import Line, SimulatedLink
+from rigs.fields import validate
+
+NAMES = ["gsv8", "53220a", "34970a", "dsa3217", "alicat", "mag6000"]
+SIZES = {"frequency": 1000, "mass_flow": 0.01, "pressure": 1e5, "temperature": 20, "flow": 0.01}
+_USUAL = {"34970a": {"channels": {"101": "volts", "102": "temperature"}, "rate": "10 Hz"}}
+
+
+def ramp(channel, times):
+    """Different on each channel, and rising by a hundredth of its size each second."""
+    level = 1 + int(channel) % 100 / 20 if channel.isdigit() else 1
+    return SIZES.get(channel, 1) * (level + 0.01 * times)
+
+
+def settings_of(name, **table):
+    table = {"address": "127.0.0.1", **_USUAL.get(name, {}), **table}
+    return validate(instrument_type(name).settings, table, "rig.toml [instruments.x]")
+
+
+@dataclass
+class Record:
+    time: np.ndarray
+    values: np.ndarray
+    overloaded: np.ndarray
+    lost: int
+    notes: str
+
+    @classmethod
+    def of(cls, blocks):
+        masks = [
+            np.zeros(b.values.shape, bool) if b.overloaded is None else b.overloaded for b in blocks
+        ]
+        record = cls(
+            np.concatenate([block.time for block in blocks]),
+            np.concatenate([block.values for block in blocks]),
+            np.concatenate(masks),
+            sum(block.lost for block in blocks),
+            "\n".join(note for block in blocks for note in block.notes),
+        )
+        assert record.values.shape == record.overloaded.shape
+        assert len(record.values) == len(record.time)
+        assert (np.diff(record.time) > 0).all()
+        return record
+
+
+class Bench:
+    def __init__(self, name, feed=ramp, **table):
+        self.type = instrument_type(name)
+        self.settings = settings_of(name, **table)
+        self.channels = [channel.name for channel in self.type.channels(self.settings)]
+        self.clock = SimulatedClock()
+        self.feed = feed
+        self.simulator = self.type.simulator(self.settings, feed, self.clock)
+        self.line = Line(self.simulator, self.clock)
+        self.blocks = []
+        self.errors = []
+
+    def prepare(self):
+        self.driver = self.type.driver(
+            self.settings, SimulatedLink(self.line, self.clock), self.clock
+        )
+        self.identity = self.driver.prepare()
+        return self.identity
+
+    def start(self):
+        self.prepare()
+        self.driver.start()
+        return self
+
+    def run(self, seconds):
+        """Reads twenty times a second, and gives all that has been read so far."""
+        end = self.clock.now() + seconds - 1e-6
+        while self.clock.now() < end:
+            self.clock.sleep(0.05)
+            self.blocks.append(self.driver.read())
+        return Record.of(self.blocks)
+
+    def persevere(self, seconds):
+        """As `run`, but connects again after a failure, as a recorder does."""
+        end = self.clock.now() + seconds
+        while self.clock.now() < end - 1e-6:
+            try:
+                if self.driver is None:
+                    self.start()
+                self.run(end - self.clock.now())
+            except InstrumentError as error:
+                self.errors.append(str(error))
+                self.driver = None
+                self.clock.sleep(0.2)
+        return Record.of(self.blocks)
+
+    def time_error(self, record):
+        """For the ramp: the most seconds by which any good value is out of place."""
+        worst = 0.0
+        for column, channel in enumerate(self.channels):
+            good = np.isfinite(record.values[:, column]) & ~record.overloaded[:, column]
+            error = record.values[good, column] - ramp(channel, record.time[good])
+            worst = max(worst, np.abs(error).max(initial=0) / (0.01 * SIZES.get(channel, 1)))
+        return worst
+
+
+class Script:
+    """A link that answers requests from a table, and keeps what was written."""
+
+    def __init__(self, clock, replies):
+        self.clock = clock
+        self.replies = replies
+        self.written = []
+        self.waiting = b""
+
+    def write(self, data):
+        self.written.append(data)
+        self.waiting += self.replies.get(data, b"")
+
+    def read(self, timeout):
+        data, self.waiting = self.waiting, b""
+        if not data:
+            self.clock.sleep(timeout)
+        return data
+
+
+def overhear(simulator):
+    """Gives a growing copy of all that the simulator is sent from now on."""
+    heard, receive = bytearray(), simulator.receive
+
+    def listening(data):
+        heard.extend(data)
+        receive(data)
+
+    simulator.receive = listening
+    return heard
