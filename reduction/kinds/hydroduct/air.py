@@ -1,0 +1,150 @@
+"""The air flow: as a mass-flow meter gives it, or from an orifice, venturi or critical nozzle."""
+
+import numpy as np
+
+from reduction import flow_meters as meters
+from reduction.fitting import Fit
+from reduction.inputs import Inputs
+from reduction.kind import Output
+from reduction.outcome import Outcome
+from reduction.theory.hydroduct import AIR_EXPONENT, air_density
+from rigs.errors import InputError
+from rigs.schema import Role, Setting, choice
+from rigs.settings import Settings, place_of
+from rigs.signals import Floats
+from rigs.units import ABSOLUTE_PRESSURE
+
+_STANDARD = "standard's discharge coefficient"
+_SECTION = "Air"
+_SHUT = 0.02  # A supply within this share of the water's static pressure is turned off.
+
+ROLES = (
+    Role("air_flow", "kg/s", "mass flow of air", "drive", "m_a", required=False),
+    Role("meter_pressure", ABSOLUTE_PRESSURE, "absolute pressure ahead of the air meter",
+         "reading", "p_1", required=False, separates=True),
+    Role("meter_differential", "Pa", "pressure drop across the air meter", "tap", "Δp",
+         required=False, separates=True),
+    Role("meter_temperature", "K", "air temperature at the meter", "reading", "t_1",
+         required=False),
+)  # fmt: skip
+SETTINGS = (
+    choice("air.meter", "what measures the air", "mass-flow", "orifice", "venturi", "critical-nozzle"),
+    Setting("air.bore", "m", "the diameter of the orifice or throat"),
+    Setting("air.pipe_diameter", "m", "the pipe's inner diameter"),
+    choice("air.tappings", "an orifice's pressure tappings", *meters.TAPPINGS),
+    choice("air.finish", "a venturi's convergent", *meters.VENTURIS),
+    Setting("air.discharge_coefficient", "", "a calibrated discharge coefficient", maximum=1.2),
+    Setting("air.temperature", "K", "the air's temperature, unless a run has its own"),
+    Setting("air.critical_pressure_ratio", "", "the most back pressure over supply pressure",
+            default=0.528, maximum=0.95, exact=True),
+)  # fmt: skip
+OUTPUTS = (
+    Output("meter_reynolds", "", "Reynolds number of the pipe, or of a critical throat", "Re",
+           "4 m_a/(pi D mu)", _SECTION),
+    Output("discharge_coefficient", "", "discharge coefficient", "C",
+           "ISO 5167 or ISO 9300, unless calibrated", _SECTION),
+    Output("expansibility", "", "expansibility, or a critical nozzle's C*", "ε",
+           "ISO 5167 or ISO 9300", _SECTION),
+    Output("air_flow", "kg/s", "mass flow of air", "m_a",
+           "as read; or C eps (pi/4) d^2 sqrt(2 rho_1 dp/(1 - beta^4)); or C A C* p_1/sqrt(R t_1)",
+           _SECTION),
+)  # fmt: skip
+
+
+def check(settings: Settings) -> None:
+    meter, numbers = settings.choices["air.meter"], settings.numbers
+    if meter == "mass-flow":
+        if "air.bore" in numbers:
+            raise InputError(
+                '[air] bore is given, but meter is "mass-flow". Set meter to "orifice", "venturi" '
+                'or "critical-nozzle", or leave bore out.'
+            )
+        return
+    for key in ("air.bore",) if meter == "critical-nozzle" else ("air.bore", "air.pipe_diameter"):
+        if key not in numbers:
+            raise InputError(f"{place_of(key)} is missing. The {meter} needs it.")
+    if numbers["air.bore"] >= numbers.get("air.pipe_diameter", np.inf):
+        raise InputError("[air] bore must be less than pipe_diameter. Check both and their units.")
+
+
+def fit(x: Inputs) -> dict[str, Fit]:
+    """The standards' coefficients are fits to other meters: their scatter enters as a factor."""
+    meter = x.choice("air.meter")
+    if meter == "mass-flow" or "air.discharge_coefficient" in x:
+        return {}
+    if meter == "orifice":
+        pipe = x["air.pipe_diameter"]
+        u95 = meters.orifice_u95(x["air.bore"] / pipe, pipe)
+    elif meter == "venturi":
+        u95 = meters.VENTURIS[x.choice("air.finish")].u95
+    else:
+        u95 = meters.CRITICAL_NOZZLE_U95
+    return {_STANDARD: Fit(np.ones(1), np.array([[(u95 / 2) ** 2]]))}
+
+
+def _supply(x: Inputs) -> meters.Fluid:
+    pressure = x["meter_pressure"]
+    temperature = x["meter_temperature"] if "meter_temperature" in x else x["air.temperature"]
+    density = air_density(pressure, temperature)
+    return meters.Fluid(pressure, density, meters.air_viscosity(temperature), AIR_EXPONENT)
+
+
+def _critical(x: Inputs, out: Outcome, supply: meters.Fluid) -> meters.Metered:
+    metered = meters.critical_nozzle(x["air.bore"], supply, x.get("air.discharge_coefficient"))
+    back: Floats = out["static_pressure"]
+    shut = supply.pressure < (1 + _SHUT) * back
+    if "meter_differential" in x:
+        back = supply.pressure - x["meter_differential"]
+    else:
+        # The mixing chamber's pressure is the least that the nozzle can discharge into.
+        share = out["Cp_diffuser"] if "Cp_diffuser" in out else 1.0
+        back = back + np.nan_to_num(share, nan=1.0) * out["dynamic_pressure"]
+    out.flag(
+        "air meter",
+        "the back pressure is too high for the nozzle to be critical, so the air flow is too large",
+        ~shut & (back > x["air.critical_pressure_ratio"] * supply.pressure),
+    )
+    return metered._replace(mass_flow=np.where(shut, 0.0, metered.mass_flow))
+
+
+def _differential(x: Inputs, out: Outcome, supply: meters.Fluid) -> meters.Metered:
+    pipe, bore, given = x["air.pipe_diameter"], x["air.bore"], x.get("air.discharge_coefficient")
+    drop = np.maximum(x["meter_differential"], 0.0)
+    out.flag(
+        "air meter",
+        "meter_differential is negative: check which way the gauge is connected",
+        x["meter_differential"] < -1e-4 * supply.pressure,
+    )
+    out.flag(
+        "air meter",
+        "the pressure falls by over a quarter in the meter, beyond the expansibility's range",
+        drop > (1 - meters.LEAST_PRESSURE_RATIO) * supply.pressure,
+    )
+    if x.choice("air.meter") == "orifice":
+        return meters.orifice(pipe, bore, supply, drop, x.choice("air.tappings"), given)
+    return meters.venturi(pipe, bore, supply, drop, x.choice("air.finish"), given)
+
+
+def compute(x: Inputs, out: Outcome) -> None:
+    """Sets `air_flow`, which is NaN where it is not known."""
+    meter = x.choice("air.meter")
+    needed = ["air_flow"] if meter == "mass-flow" else ["meter_pressure"]
+    needed += ["meter_differential"] if meter in ("orifice", "venturi") else []
+    if absent := [name for name in needed if name not in x]:
+        out["air_flow"] = np.nan
+        out.undefined("air_flow", f'[air] meter is "{meter}", which needs {" and ".join(absent)}')
+        return
+    if meter == "mass-flow":
+        out["air_flow"] = x["air_flow"]
+        return
+    metered = (_critical if meter == "critical-nozzle" else _differential)(x, out, _supply(x))
+    standard = x.fitted(_STANDARD)
+    factor, flowing = 1.0 if standard is None else standard[0], metered.mass_flow > 0
+    out["meter_reynolds"], out["expansibility"] = metered.reynolds, metered.expansibility
+    out["discharge_coefficient"] = factor * metered.discharge
+    out["air_flow"] = factor * metered.mass_flow
+    idle = ("meter_reynolds", "discharge_coefficient", "expansibility")
+    out.undefined(idle, "no air flows", metered.mass_flow == 0)
+    for limit, where in metered.breaches.items() if standard is not None else ():
+        detail = f"{limit}; calibrate the meter and give [air] discharge_coefficient"
+        out.flag("air meter", detail, where & flowing)

@@ -1,0 +1,92 @@
+"""The figures of Mottard and Shoemaker's report, and what the summary says."""
+
+import numpy as np
+
+from reduction.analysis import Analysis
+from reduction.charts import Chart, Series
+from reduction.kinds.families import best_row, families, joined
+from reduction.theory import hydroduct as theory
+
+_AIR, _RATIO = "Air flow over speed m_a/V [g/m]", "Air over water by mass, 1000 μ"
+
+
+def _by_speed(analysis: Analysis, x: str, y: str, x_scale: float = 1e3) -> list[Series]:
+    return [
+        analysis.series(x, y, label, x_scale=x_scale, where=rows, group=label)
+        for label, rows in families(analysis["speed"], "V = {:.3g} m/s")
+    ]
+
+
+def _theory_curves(analysis: Analysis) -> list[Series]:
+    x, ratios = analysis.inputs, analysis["mass_flow_ratio"]
+    known = np.isfinite(analysis["CT_theory"])
+    if not known.any() or not ratios[known].max() > 0:
+        return []
+    ratio = np.linspace(0, 1.1 * ratios[known].max(), 60)
+    area = x["model.exit_area"] / x["model.frontal_area"]
+    state = (x["speed"], x["water.density"], analysis["static_pressure"], x["water.temperature"])
+    curves = []
+    for label, rows in families(np.where(known, analysis["speed"], np.nan), "V = {:.3g} m/s"):
+        speed, density, pressure, temperature = (x.per_point(each)[rows].mean() for each in state)
+        mixture = theory.Mixture(speed, density, pressure, temperature, ratio)
+        thrust = theory.theoretical_thrust_coefficient(mixture, area)
+        curves.append(
+            Series(f"no loss, {speed:.3g} m/s", 1e3 * ratio, thrust, "theory", group=label)
+        )
+    stiff = theory.thrust_coefficient(mixture, theory.incompressible_speed_ratio(mixture), area)
+    return [*curves, Series("no loss, incompressible", 1e3 * ratio, stiff, "reference")]
+
+
+def charts(analysis: Analysis) -> list[Chart]:
+    if not analysis.points:
+        return []
+
+    def against_air(name: str, label: str = "") -> Series:
+        return analysis.series("air_per_speed", name, label, x_scale=1e3)
+
+    def against_ratio(name: str, label: str) -> Series:
+        return analysis.series("mass_flow_ratio", name, label, x_scale=1e3)
+
+    depths = families(analysis["depth"], "C_A at {:.3g} m depth")
+    axial = [
+        analysis.series("air_per_speed", "CA", label, x_scale=1e3, where=rows, group=label)
+        for label, rows in depths
+    ]
+    unplaced = np.isnan(analysis["depth"])
+    axial.append(analysis.series("air_per_speed", "CA", x_scale=1e3, where=unplaced))
+    found = [
+        joined("force", "Axial force and thrust", _AIR, "C_A, C_T", [*axial, against_air("CT")],
+               "The report found both to depend mainly on air flow over speed."),
+        joined("pressure", "Pressure at the inlet and in the diffuser", _AIR, "C_p",
+               [against_air("Cp_inlet", "inlet"), against_air("Cp_diffuser", "diffuser")]),
+        joined("inlet-velocity", "Inlet velocity ratio", _AIR, "V_i/V",
+               _by_speed(analysis, "air_per_speed", "inlet_velocity_ratio")),
+        joined("efficiency", "Propulsive efficiency", "Thrust coefficient C_T", "η",
+               _by_speed(analysis, "CT", "eta", 1.0),
+               "Thrust power over the isothermal power of the air."),
+        joined("theory", "Thrust against the theory", _RATIO, "C_T",
+               [*_by_speed(analysis, "mass_flow_ratio", "CT"), *_theory_curves(analysis),
+                against_ratio("CT_choked", "no loss, choked")]),
+        joined("losses", "Overall, inlet and mixing efficiency", _RATIO, "Efficiency",
+               [against_ratio("eta_overall", "overall"), against_ratio("eta_inlet", "inlet"),
+                against_ratio("eta_mixing", "mixing")]),
+        joined("ship", "Efficiency at ship scale", "Thrust coefficient C_T", "η",
+               [analysis.series("CT", "eta", "model"),
+                analysis.series("ship_CT", "ship_eta", "ship")]
+               if "ship_eta" in analysis else []),
+    ]  # fmt: skip
+    return [chart for chart in found if chart]
+
+
+def findings(analysis: Analysis) -> list[str]:
+    row = best_row(analysis, "eta")
+    if row is None:
+        return []
+    said = [
+        f"The best propulsive efficiency is {analysis['eta'][row]:.3f}, at "
+        f"CT {analysis['CT'][row]:.3f} and {analysis['speed'][row]:.3g} m/s."
+    ]
+    driving = analysis.kept & (analysis["CA"] > 0)
+    measured = analysis.kept & np.isfinite(analysis["CA"])
+    said.append(f"Thrust exceeds drag at {driving.sum()} of {measured.sum()} points.")
+    return said

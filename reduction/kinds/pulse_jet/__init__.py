@@ -1,0 +1,70 @@
+"""A pulse jet, driven by a piston or by gas, after Schuster et al. (1960), chapters 3 and 4."""
+
+from dataclasses import replace
+
+from reduction.kind import Decomposition, Kind, Method, Tare
+from reduction.kinds.pulse_jet.charts import charts, findings
+from reduction.kinds.pulse_jet.measuring import MARKERS, measure
+from reduction.kinds.pulse_jet.performance import JET_FACTORS, OUTPUTS, compute
+from rigs.schema import Role, Schema, Setting, choice
+
+_SOURCE = "Schuster et al., On certain problems of water jet propulsion (1960)"
+_PISTON = ("piston_position",)
+_OPTIONAL = (
+    Role("frequency", "1/s", "pulses a second", "drive", "f"),
+    Role("stroke", "m", "the piston's stroke", "condition", "s", scales_with=_PISTON),
+    Role("power", "W", "mean power to the piston", "reading", "P",
+         scales_with=("piston_force", *_PISTON)),
+    Role("piston_position", "m", "piston position, positive aft", "reading", "x"),
+    Role("piston_force", "N", "force on the piston, positive aft", "tap", "F_K"),
+    Role("pressure", "Pa", "pressure in the tube", "tap", "p"),
+    Role("cycles", "", "whole cycles in the window", "reading", "N"),
+    Role("peak_thrust", "N", "highest phase-averaged thrust", "reading", scales_with=("thrust",)),
+    Role("least_thrust", "N", "lowest phase-averaged thrust", "reading", scales_with=("thrust",)),
+    Role("peak_pressure", "Pa", "highest phase-averaged pressure", "reading", "p_max",
+         scales_with=("pressure",)),
+    Role("least_pressure", "Pa", "lowest phase-averaged pressure", "reading", "p_min",
+         scales_with=("pressure",)),
+    Role("momentum_factor", "", "the jet's mean speed by mass, over vK", "reading", "c_m"),
+    Role("energy_factor", "", "the jet's mean square speed by mass, over vK^2", "reading", "c_e"),
+)  # fmt: skip
+
+KIND = Kind(
+    title="Pulse jet",
+    schema=Schema(
+        roles=(
+            Role("speed", "m/s", "carriage speed", "drive", "V"),
+            Role("thrust", "N", "mean thrust, positive forward", "load", "T"),
+            *(replace(role, required=False) for role in _OPTIONAL),
+        ),
+        settings=(
+            Setting("model.diameter", "m", "the diameter of piston and outlet", required=True),
+            Setting("model.stroke", "m", "the stroke, unless a run has its own"),
+            choice("model.motion", "the piston's motion, where no signal shows it", *JET_FACTORS),
+            choice("cycles.signal", "the channel that marks the cycles", "automatic", *MARKERS),
+            Setting("cycles.highest_frequency", "1/s", "the fastest pulsing", exact=True),
+        ),
+    ),
+    outputs=OUTPUTS,
+    compute=compute,
+    charts=charts,
+    tares=lambda settings: [Tare("thrust", against="speed")],
+    measure=measure,
+    findings=findings,
+    decompositions=(Decomposition("eta", ("eta_ideal", "eta_relative")),),
+    methods=(
+        Method(
+            "Whole cycles",
+            "Cycles are marked on the piston's position, or else on pressure or thrust. Means are "
+            "over whole cycles, and their uncertainty comes from the scatter between cycles. Power "
+            "is the mean of piston force times piston speed. Peaks are those of the phase average.",
+            _SOURCE + ", chapters 3 and 4",
+        ),
+        Method(
+            "Augmentation and ideal efficiency",
+            "Thrust is compared with a steady jet at the mean piston speed that runs for half of "
+            "each cycle. The ideal efficiency is that of a jet at the piston's own changing speed.",
+            _SOURCE + ", eqs. 1.4 and 3.7",
+        ),
+    ),
+)

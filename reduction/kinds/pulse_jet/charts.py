@@ -1,0 +1,106 @@
+"""A pulse jet's charts, after Schuster et al. (1960), and what the summary says."""
+
+import numpy as np
+
+from reduction.analysis import Analysis
+from reduction.charts import Chart, Series
+from reduction.kinds.families import best_row, families, joined
+from reduction.kinds.pulse_jet.performance import JET_FACTORS, unsteady_jet_efficiency
+from reduction.momentum import open_ideal_efficiency
+
+_MOST_TRACES = 4
+
+
+def _by_stroke(analysis: Analysis, x: str, y: str) -> list[Series]:
+    strokes = families(analysis["stroke_ratio"], "s/D = {:.2g}")
+    series = [analysis.series(x, y, label, where=rows, group=label) for label, rows in strokes]
+    return [*series, analysis.series(x, y, where=np.isnan(analysis["stroke_ratio"]))]
+
+
+def _quasi_steady(analysis: Analysis) -> list[Series]:
+    """KT of the quasi-steady jet: (pi/4) (s/D) (2 s/D - J)."""
+    known = np.isfinite(analysis["J"])
+    strokes = families(np.where(known, analysis["stroke_ratio"], np.nan), "s/D = {:.2g}")
+    curves = []
+    for label, rows in strokes if len(strokes) > 1 or _one_stroke(analysis) else ():
+        ratio = analysis["stroke_ratio"][rows].mean()
+        advance = np.array([0.0, min(2 * ratio, max(1.1 * analysis["J"][known].max(), 1.0))])
+        thrust = np.pi / 4 * ratio * (2 * ratio - advance)
+        curves.append(Series(f"quasi-steady, {label}", advance, thrust, "theory", group=label))
+    return curves
+
+
+def _one_stroke(analysis: Analysis) -> bool:
+    ratios = analysis["stroke_ratio"][np.isfinite(analysis["stroke_ratio"])]
+    return len(ratios) > 0 and ratios.max() <= 1.05 * ratios.min()
+
+
+def _ideal_curves(analysis: Analysis) -> list[Series]:
+    """Figure 15b: the ideal propeller and the quasi-steady pulse jet at equal thrust loading."""
+    loadings = analysis["thrust_loading"][np.isfinite(analysis["eta"])]
+    loading = np.linspace(0, 1.1 * np.fmax.reduce(loadings, initial=1.0), 200)[1:]
+    curves = [Series("ideal propeller", loading, open_ideal_efficiency(loading), "reference")]
+    for motion, (momentum, energy) in JET_FACTORS.items():
+        piston = (1 + np.sqrt(1 + 4 * momentum * loading)) / (2 * momentum)
+        ideal = unsteady_jet_efficiency(1.0, momentum * piston, energy * piston**2)
+        curves.append(Series(f"ideal pulse jet, {motion} stroke", loading, ideal, "theory"))
+    return curves
+
+
+def _traces(analysis: Analysis, role: str) -> list[Series]:
+    rows = [row for row in np.flatnonzero(analysis.kept) if role in analysis.points[row].profiles]
+    shown = np.unique(np.linspace(0, len(rows) - 1, min(len(rows), _MOST_TRACES)).round())
+    traces = []
+    for row in (rows[int(index)] for index in shown):
+        point = analysis.points[row]
+        phase, mean, spread = map(np.array, point.profiles[role])
+        mean -= np.nan_to_num(analysis[f"{role}_tare"][row])
+        label = f"run {point.run}: {analysis['frequency'][row]:.2g} Hz, {analysis['speed'][row]:.2g} m/s"
+        traces.append(Series(label, phase, mean, "faired", y_u95=2 * spread, group=label))
+    return traces
+
+
+def charts(analysis: Analysis) -> list[Chart]:
+    if not analysis.points:
+        return []
+    resting = np.abs(analysis["J"]) < 0.01
+    augmentation = [
+        analysis.series("stroke_ratio", "thrust_augmentation", label, where=rows, group=label)
+        for label, rows in (("at rest", resting), ("under way", ~resting))
+    ]
+    span = np.array([0.0, 1.1 * np.fmax.reduce(analysis["stroke_ratio"], initial=3.5)])
+    harmonic = np.full(2, JET_FACTORS["harmonic"][0])
+    augmentation += [
+        Series("quasi-steady, harmonic stroke, at rest", span, harmonic, "theory"),
+        Series("Dickmann, at rest", np.array([3.5]), np.array([2.0]), "reference"),
+    ]
+    scatter = "The band is twice the standard deviation from cycle to cycle."
+    found = [
+        joined("thrust", "Thrust coefficient", "Advance coefficient J", "K_T",
+               [*_by_stroke(analysis, "J", "KT"), *_quasi_steady(analysis)]),
+        joined("power", "Power coefficient", "Advance coefficient J", "K_P",
+               _by_stroke(analysis, "J", "KP")),
+        joined("augmentation", "Thrust augmentation", "Stroke over diameter s/D", "T/T_q",
+               augmentation, "Each stroke's starting vortex adds thrust, most to a short stroke."),
+        joined("efficiency", "Efficiency at equal thrust loading", "Thrust loading C_Th", "η",
+               [*_by_stroke(analysis, "thrust_loading", "eta"), *_ideal_curves(analysis)]),
+        joined("thrust-cycle", "Thrust over the cycle", "Phase", "Thrust [N]",
+               _traces(analysis, "thrust"), scatter),
+        joined("pressure-cycle", "Pressure over the cycle", "Phase", "Pressure [Pa]",
+               _traces(analysis, "pressure"), scatter),
+    ]  # fmt: skip
+    return [chart for chart in found if chart]
+
+
+def findings(analysis: Analysis) -> list[str]:
+    said = []
+    if (row := best_row(analysis, "eta")) is not None and analysis["eta"][row] > 0:
+        said.append(
+            f"The best efficiency is {analysis['eta'][row]:.3f}, at run {analysis.points[row].run}."
+        )
+    if (row := best_row(analysis, "thrust_augmentation")) is not None:
+        said.append(
+            f"Thrust reaches {analysis['thrust_augmentation'][row]:.2f} times the quasi-steady "
+            f"value, at a stroke of {analysis['stroke_ratio'][row]:.2g} diameters."
+        )
+    return said

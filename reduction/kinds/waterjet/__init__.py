@@ -1,0 +1,115 @@
+"""A hull driven by continuous waterjets."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from reduction.calculation import with_fits
+from reduction.fitting import Fit
+from reduction.inputs import Inputs
+from reduction.kind import Decomposition, Kind, Method, Tare
+from reduction.kinds.resistance import extrapolation, hull
+from reduction.kinds.waterjet import efficiency, jet, pump, ship, towed_hull
+from reduction.kinds.waterjet.charts import charts, findings
+from reduction.outcome import Outcome
+from rigs.schema import Schema
+from rigs.settings import Settings
+
+_OF_HULL = {output.name for output in (*towed_hull.OUTPUTS, *extrapolation.OUTPUTS)}
+
+
+def fit(x: Inputs) -> dict[str, Fit | None]:
+    fits = {jet.NOZZLE_FIT: jet.fit_nozzle(x), **pump.fit_curves(x)}
+    x = with_fits(x, {name: each for name, each in fits.items() if each is not None})
+    found, _ = jet.jet_of(x)
+    fits[pump.DUCT_FIT] = pump.fit_duct(x, found)
+    fits[efficiency.DRAG_FIT] = efficiency.fit_drag(x, found, towed_hull.effective_thrust(x))
+    return fits
+
+
+def _explain_blanks(x: Inputs, out: Outcome, found: jet.Jet) -> None:
+    """Reasons for what a lack of flow or resistance has left blank."""
+    computed = [o.name for o in KIND.outputs if o.name in out and o.name not in _OF_HULL]
+
+    def explain(names: list[str], reason: str, where: np.ndarray) -> None:
+        if where.any():
+            out.undefined(
+                [name for name in names if np.isnan(out[name][where]).all()], reason, where
+            )
+
+    for reason, where in jet.why_unknown(x, found):
+        explain(computed, reason, where)
+    rests_on_it = [*efficiency.OF_RESISTANCE, "resistance", "ship_eta_total"]
+    if x.choice("ship.thrust") == "resistance":
+        rests_on_it += ["CT", "CR", "CW", "ship_CT", "ship_resistance", "effective_power"]
+        rests_on_it += ship.NAMES[1:]
+    known = "model.resistance:speed" in x
+    reason = "the speed lies outside the resistance test" if known else towed_hull.NO_RESISTANCE
+    explain([name for name in rests_on_it if name in out], reason, np.isnan(out["resistance"]))
+    if "tow_force" not in x:
+        out.undefined("effective_thrust", "there is no tow_force", jet.at_rest(x))
+
+
+def compute(x: Inputs, out: Outcome) -> None:
+    towed_hull.compute(x, out)
+    found = jet.compute(x, out)
+    pump.compute(x, out, found)
+    efficiency.compute(x, out, found, towed_hull.effective_thrust(x))
+    ship.compute(x, out, found)
+    _explain_blanks(x, out, found)
+    efficiency.explain(x, out, found)
+
+
+def check(settings: Settings) -> None:
+    for part in (hull, jet, pump, ship):
+        part.check(settings)
+
+
+KIND: Kind = Kind(
+    title="Waterjet",
+    schema=Schema(
+        roles=(*towed_hull.ROLES, *jet.ROLES, *pump.ROLES),
+        settings=(
+            *(*towed_hull.SETTINGS, *jet.SETTINGS, *pump.SETTINGS),
+            *(*efficiency.SETTINGS, *ship.SETTINGS),
+        ),
+    ),
+    outputs=(*towed_hull.OUTPUTS, *jet.OUTPUTS, *pump.OUTPUTS, *efficiency.OUTPUTS, *ship.OUTPUTS),
+    compute=compute,
+    charts=charts,
+    fit=fit,
+    check=check,
+    tares=lambda settings: [Tare("tow_force", against="speed", into="resistance")],
+    plan_outputs=(replace(ship.TOW_FORCE, section=""),),
+    compute_plan=ship.compute_plan,
+    findings=findings,
+    decompositions=(
+        Decomposition("eta_total", ("eta_ideal", "eta_external", "eta_internal")),
+        Decomposition(
+            "eta_total", ("eta_jet", "eta_duct", "eta_pump_installed", "eta_interaction")
+        ),
+    ),
+    methods=(
+        Method(
+            "Ideal, external and internal efficiency",
+            "A model cannot keep both the Froude number and the pump's specific speed. So the ideal "
+            "and external efficiencies come from the towed model, and the internal one may come "
+            "from a pump test.",
+            "Schuster et al., On certain problems of water jet propulsion (1960), chapter 5",
+        ),
+        Method(
+            "Momentum flux",
+            "Thrust and jet power are the changes in momentum and energy flux from a capture area "
+            "ahead of the inlet to the nozzle. The ship's jet gives the thrust that the ship needs, "
+            "with the model's thrust deduction and the ship's own boundary layer.",
+            "ITTC 7.5-02-05-03.1",
+        ),
+        Method(
+            "Loss model",
+            "Inlet drag, inlet loss and outlet loss are constant coefficients, fitted to the points "
+            "under way unless the rig gives them.",
+            "Notes of MIT course 2.611 (2006)",
+        ),
+        extrapolation.METHOD,
+    ),
+)

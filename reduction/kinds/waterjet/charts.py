@@ -1,0 +1,140 @@
+"""A waterjet's charts, after Schuster et al. and the MIT notes, and what the summary says."""
+
+import numpy as np
+from numpy.polynomial.polynomial import polyval
+
+from reduction.analysis import Analysis
+from reduction.charts import Chart, Series
+from reduction.kinds.families import best_row, families, joined
+from reduction.kinds.resistance.charts import (
+    KNOT,
+    SHIP_SPEED_LABEL,
+    fastest_row,
+    in_thousands,
+    stated,
+)
+from reduction.kinds.waterjet import efficiency, jet, pump
+from reduction.theory import waterjet as theory
+
+_RATIO = "Jet speed over inflow speed r"
+
+
+def _ratios(analysis: Analysis) -> np.ndarray:
+    highest = np.fmax.reduce([*analysis["jet_ratio"], *analysis["best_jet_ratio"]], initial=2.0)
+    return np.linspace(1.0, 1.15 * highest, 120)
+
+
+def _efficiencies(analysis: Analysis) -> list[Series]:
+    ratio, parts = _ratios(analysis), ("ideal", "external", "internal", "total")
+    return [
+        *(analysis.series("jet_ratio", f"eta_{part}", part) for part in parts),
+        Series("2/(1 + r)", ratio, 2 / (1 + ratio), "theory", group="eta_ideal"),
+    ]
+
+
+def _loss_model(analysis: Analysis) -> list[Series]:
+    known = np.isfinite(analysis["eta_total_loss_model"])
+    ratio, losses, series = _ratios(analysis), efficiency.losses_of(analysis.inputs), []
+    for label, rows in families(np.where(known, analysis["speed"], np.nan), "V = {:.3g} m/s"):
+        inflow = analysis["inflow_speed"][rows]
+        bare = theory.efficiency(inflow, analysis["jet_ratio"][rows], losses)
+        factor = analysis["eta_total_loss_model"][rows].sum() / bare.sum()
+        curve = factor * theory.efficiency(inflow.mean(), ratio, losses)
+        series += [
+            analysis.series("jet_ratio", "eta_total", label, where=rows, group=label),
+            Series(
+                f"loss model, {inflow.mean():.3g} m/s inflow",
+                ratio[curve > 0],
+                curve[curve > 0],
+                "theory",
+                group=label,
+            ),
+        ]
+    return series
+
+
+def _pump(analysis: Analysis) -> list[Series]:
+    head = analysis.series("JQ", "KH", "K_H, model")
+    series = [head, analysis.series("JQ", "eta_pump", "η, model")]
+    series.append(analysis.series("ship_JQ", "ship_eta_pump", "η, ship"))
+    for name, label, group in (
+        (pump.HEAD_FIT, "K_H", "KH"),
+        (pump.EFFICIENCY_FIT, "η", "eta_pump"),
+    ):
+        if fit := analysis.fits.get(name):
+            flow = np.linspace(*fit.span, 50)
+            series.append(
+                Series(
+                    f"{label}, pump test",
+                    flow,
+                    polyval(flow, fit.parameters),
+                    "faired",
+                    group=group,
+                )
+            )
+    return series
+
+
+def _bollard(analysis: Analysis) -> list[Series]:
+    series = [analysis.series("nozzle_pressure", "bollard_pull", "bollard runs", x_scale=1e-3)]
+    if fit := analysis.fits.get(jet.NOZZLE_FIT):
+        pressure = np.array(fit.span)
+        pull = analysis.inputs["model.jets"] * fit.parameters[0] * pressure
+        series.append(Series("calibration", pressure / 1e3, pull, "faired", group="bollard_pull"))
+    return series
+
+
+def charts(analysis: Analysis) -> list[Chart]:
+    if not analysis.points:
+        return []
+    ship = [
+        analysis.series("ship_speed", name, label, scale=1e-3, x_scale=1 / KNOT)
+        for name, label in (("delivered_power", "delivered"), ("effective_power", "effective"))
+    ]
+    speeds = families(
+        np.where(np.isfinite(analysis["useful_head"]), analysis["speed"], np.nan), "V = {:.3g} m/s"
+    )
+    heads = [
+        analysis.series("jet_flow", "useful_head", label, x_scale=1e3, where=rows, group=label)
+        for label, rows in speeds
+    ]
+    found = [
+        joined("efficiencies", "Ideal, external, internal and total efficiency", _RATIO,
+               "Efficiency", _efficiencies(analysis),
+               "The total is the product of the other three. The external one exceeds 1 where the "
+               "inlet draws on the boundary layer."),
+        joined("loss-model", "The loss model", _RATIO, "Total efficiency", _loss_model(analysis),
+               "Each curve keeps its points' mean pump efficiency and inflow."),
+        joined("head", "Useful head", "Flow [l/s]", "H_0 [m]", heads),
+        joined("bollard", "Specific bollard pull", "Shaft power [W]", "Pull over power [N/W]",
+               [analysis.series("power", "specific_bollard_pull", "bollard runs")]),
+        joined("nozzle-tap", "Calibration of the nozzle tap", "Nozzle pressure [kPa]", "Pull [N]",
+               _bollard(analysis)),
+        joined("pump", "Pump", "Flow coefficient J_Q", "K_H, η", _pump(analysis)),
+        joined("ship-power", "Ship power", SHIP_SPEED_LABEL, "Power [kW]", ship),
+    ]  # fmt: skip
+    return [chart for chart in found if chart]
+
+
+def findings(analysis: Analysis) -> list[str]:
+    said = []
+    if (row := best_row(analysis, "eta_total")) is not None and analysis["eta_total"][row] > 0:
+        source = "pump test" if pump.uses_test(analysis.inputs) else "towed model"
+        said.append(
+            f"The best total efficiency is {stated(analysis, 'eta_total', row)}, at a jet ratio of "
+            f"{analysis['jet_ratio'][row]:.2f}. Its ideal and external parts come from the towed "
+            f"model, its internal part from the {source}."
+        )
+    if (row := fastest_row(analysis, "best_jet_ratio")) is not None:
+        said.append(
+            f"At {analysis['speed'][row]:.3g} m/s the loss model puts the best jet ratio at "
+            f"{stated(analysis, 'best_jet_ratio', row, digits=2)}."
+        )
+    if (row := fastest_row(analysis, "delivered_power")) is not None:
+        tested = pump.has_test(analysis.inputs) and "ship_head" in analysis
+        said.append(
+            f"At {analysis['ship_speed'][row] / KNOT:.1f} kn the ship needs "
+            f"{in_thousands(analysis, 'delivered_power', row)} kW, with the pump efficiency of the "
+            f"{'pump test' if tested else 'towed model'}."
+        )
+    return said

@@ -1,0 +1,241 @@
+"""The jet at ship scale: the ship's thrust, its own boundary layer, and a larger pump."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from reduction import ingestion, ittc78, pumps
+from reduction.inputs import Inputs
+from reduction.kind import Output
+from reduction.kinds.resistance import extrapolation, form_factor, hull
+from reduction.kinds.waterjet import pump
+from reduction.kinds.waterjet.jet import AT_REST, Jet, at_rest, axial_share, capture_width, layer_of
+from reduction.outcome import Outcome
+from rigs.errors import InputError
+from rigs.schema import Setting, choice
+from rigs.settings import Settings, place_of
+from rigs.signals import Floats, Values
+from rigs.units import GRAVITY
+
+SETTINGS = (
+    *extrapolation.SETTINGS,
+    replace(form_factor.GIVEN, default=0.0),
+    choice("ship.thrust", "what sets the ship's thrust", "resistance", "as-tested"),
+    Setting("ship.wake", "", "the ship's wake fraction", sign="any", maximum=0.9),
+    Setting("ship.layer_thickness", "m", "the thickness of the ship's boundary layer"),
+    Setting("ship.layer_exponent", "", "N of the ship's boundary layer", default=9.0, maximum=20),
+    choice("ship.pump_scaling", "the step-up of pump efficiency", "moody", "ackeret", "none"),
+    Setting("pump.test_diameter", "m", "the diameter of the tested pump's impeller"),
+    Setting("pump.test_reynolds", "", "n D^2/nu of the pump test"),
+)
+_HULL, _JET, _PUMP = "Ship resistance", "The ship's jet", "The ship's pump"
+_OWN = (
+    Output("ship_froude_flow", "m^3/s", "the model's flow, Froude-scaled", "Q_F", "Q scale^2.5",
+           _JET),
+    Output("ship_thrust", "N", "net thrust", "T_S",
+           "R_S/(1 - t); or, as tested, T_net scale^3 rho_S/rho", _JET),
+    Output("ship_layer_thickness", "m", "thickness of the boundary layer", "δ_S",
+           "delta scale (Re/Re_S)^(1/6), unless given", _JET),
+    Output("ship_momentum_coefficient", "", "momentum velocity coefficient", "c_mS",
+           "in the ship's layer at Q_S, or 1 - w_S", _JET),
+    Output("ship_energy_coefficient", "", "energy velocity coefficient", "c_eS", "likewise", _JET),
+    Output("ship_flow", "m^3/s", "flow of all jets", "Q_S",
+           "T_S = rho_S Q_S (cm6 VJ_S cos theta - cm_S V_S), solved", _JET),
+    Output("ship_jet_speed", "m/s", "jet speed", "V_JS", "Q_S/(jets A scale^2)", _JET),
+    Output("ship_jet_system_power", "W", "effective power of the jet system", "P_JSES",
+           "rho_S Q_S ((VJ_S^2 - ce_S^2 V_S^2)/2 + g h scale)", _JET),
+    Output("ship_head", "m", "pump head", "H_S", "as required_head, with the model's Kin and Kout",
+           _PUMP),
+    Output("ship_JQ", "", "flow coefficient", "J_QS", "as test_JQ", _PUMP),
+    Output("ship_shaft_speed", "1/s", "shaft speed", "n_S", "Q_S/(jets JQ_S (D scale)^3)", _PUMP),
+    Output("ship_eta_pump_unscaled", "", "pump efficiency before the step-up", "η_P0S",
+           "the pump test's at JQ_S, or else the model's", _PUMP),
+    Output("ship_eta_pump", "", "pump efficiency in the hull", "η_PS",
+           "losses x (D/D_S)^0.2 (Moody) or x (0.5 + 0.5 (Re/Re_S)^0.2) (Ackeret); x eta_inst",
+           _PUMP),
+    Output("delivered_power", "W", "delivered power of all jets", "P_D",
+           "rho_S g Q_S H_S/eta_PS; if the losses are not known apart, P_JSES P/P_JSE", _PUMP),
+    Output("ship_eta_total", "", "total efficiency", "η_S", "T_S (1 - t) V_S/P_D", _PUMP),
+)  # fmt: skip
+TOW_FORCE = Output(
+    "tow_force_target",
+    "N",
+    "tow force at which the model's jet is loaded as the ship's",
+    "F_D",
+    "rho S V^2/2 ((1 + k)(CF - ship_CF) - dCF)",
+    _HULL,
+)
+OUTPUTS = (replace(form_factor.WAVES, section=_HULL), *extrapolation.OUTPUTS, TOW_FORCE, *_OWN)
+NAMES = [output.name for output in _OWN]
+_OF_PUMP = [output.name for output in _OWN if output.section == _PUMP]
+
+
+def check(settings: Settings) -> None:
+    extrapolation.check(settings)
+    numbers, choices = settings.numbers, settings.choices
+    if "ship.scale" not in numbers:
+        return
+
+    def need(why: str, *keys: str) -> None:
+        given = {*numbers, *settings.tables}
+        if absent := [place_of(key) for key in keys if key not in given]:
+            raise InputError(f"{why} needs {' and '.join(absent)}.")
+
+    if choices["ship.thrust"] == "resistance":
+        why = 'Unless [ship] thrust = "as-tested", the ship\'s resistance'
+        need(why, "model.length", "model.wetted_area")
+    if "pump.efficiency" in numbers or "pump.curve" in settings.tables:
+        why = 'Unless [ship] pump_scaling = "none", the step-up from the pump test'
+        if choices["ship.pump_scaling"] == "moody":
+            need(why, "pump.diameter", "pump.test_diameter")
+        elif choices["ship.pump_scaling"] == "ackeret":
+            need(why, "pump.curve", "pump.test_reynolds")
+    by_wake = choices["inflow.method"] == "wake"
+    if (unused := "ship.layer_thickness" if by_wake else "ship.wake") in numbers:
+        raise InputError(f"{place_of(unused)} does not go with [inflow] method. Leave it out.")
+    if numbers["ship.layer_exponent"] < 2:
+        raise InputError("[ship] layer_exponent is N in (z/delta)^(1/N). Give about 9, not 1/9.")
+
+
+def _tow_force(x: Inputs, out: Outcome) -> None:
+    excess = ittc78.tow_force_coefficient(
+        x["ship.form_factor"], out["CF"], out["ship_CF"], out["dCF"]
+    )
+    out[TOW_FORCE.name] = excess * hull.force_unit(x, hull.speed_past_hull(x, out))
+
+
+def compute_plan(x: Inputs, out: Outcome) -> None:
+    if "ship.scale" in x and x.choice("ship.thrust") == "resistance":
+        hull.compute(x, out, np.nan)
+        extrapolation.compute_friction(x, out)
+        _tow_force(x, out)
+
+
+def _thrust(x: Inputs, out: Outcome, model: Jet) -> Floats:
+    scale = x["ship.scale"]
+    if x.choice("ship.thrust") == "as-tested":
+        out["ship_speed"] = model.speed * np.sqrt(scale)
+        return out["net_thrust"] * scale**3 * x["ship.water.density"] / model.density
+    out["form_factor"] = x["ship.form_factor"]
+    out["CW"] = out["CT"] - (1 + out["form_factor"]) * out["CF"]
+    extrapolation.compute(x, out)
+    del out.values["form_factor"]
+    _tow_force(x, out)
+    return out["ship_resistance"] * out["net_thrust"] / out["effective_thrust"]
+
+
+def _layer(x: Inputs, out: Outcome, model: Jet) -> ingestion.Layer:
+    thickness, scale = x.get("ship.layer_thickness"), x["ship.scale"]
+    if thickness is None:
+        faster = out["ship_speed"] / model.speed
+        reynolds = faster * scale * x["water.viscosity"] / x["ship.water.viscosity"]
+        thickness = layer_of(x).thickness * scale * reynolds ** (-1 / 6)
+    out["ship_layer_thickness"] = thickness
+    return ingestion.Layer(thickness, x["ship.layer_exponent"])
+
+
+def _jet(x: Inputs, out: Outcome, model: Jet, thrust: Floats) -> Jet:
+    scale, density, speed = x["ship.scale"], x["ship.water.density"], out["ship_speed"]
+    area, axial = x["model.jets"] * x["model.nozzle_area"] * scale**2, axial_share(x)
+
+    def jet_with(momentum: Values, energy: Values) -> Jet:
+        momentum, energy = (np.where(speed == 0, 1.0, each) for each in (momentum, energy))
+        half = momentum * speed / (2 * axial)
+        jet_speed = half + np.sqrt(half**2 + thrust / (density * area * axial))
+        height = model.height * scale
+        return Jet(speed, density, area * jet_speed, jet_speed, momentum, energy, height)
+
+    if "ship.wake" in x:
+        return jet_with(1 - x["ship.wake"], (1 - x["ship.wake"]) ** 2)
+    ship = jet_with(model.momentum, model.energy)
+    if x.choice("inflow.method") == "wake":
+        out.note("The ship keeps the model's wake, which flatters it: give [ship] wake.")
+        return ship
+    layer, width = _layer(x, out, model), scale * capture_width(x)
+    for _ in range(6):
+        found = ingestion.capture(ship.flow, speed, width, layer, x.choice("inflow.capture"))
+        ship = jet_with(found.momentum, found.energy)
+    return ship
+
+
+def _stepped_up(x: Inputs, out: Outcome, model: Jet, ship: Jet) -> Values:
+    method, scale, unscaled = (
+        x.choice("ship.pump_scaling"),
+        x["ship.scale"],
+        out["ship_eta_pump_unscaled"],
+    )
+    if method == "none":
+        return unscaled
+    if method == "moody":
+        size = scale * x["pump.diameter"] / x["pump.test_diameter"] if pump.has_test(x) else scale
+        return pumps.moody_efficiency(unscaled, size)
+    if pump.has_test(x):
+        reynolds = (
+            out["ship_shaft_speed"] * (scale * x["pump.diameter"]) ** 2 / x["pump.test_reynolds"]
+        )
+    else:
+        reynolds = scale * ship.jet_speed / model.jet_speed * x["water.viscosity"]
+    return pumps.ackeret_efficiency(unscaled, reynolds / x["ship.water.viscosity"])
+
+
+def _power(x: Inputs, out: Outcome, model: Jet, ship: Jet) -> None:
+    if pump.lumped(x) or np.isnan(pump.duct_losses(x)[0]):
+        out["delivered_power"] = (
+            out["ship_jet_system_power"] * out["power"] / out["jet_system_power"]
+        )
+        out.undefined("delivered_power", "the model's power is not known", ~(out["power"] > 0))
+        if np.isfinite(out["delivered_power"]).any():
+            out.note(
+                "The ship's pump and duct keep the towed model's efficiency, with no step-up: "
+                "their losses are not known apart."
+            )
+        return
+    out["ship_head"] = head = pump.required_head(x, ship)
+    scale, installed, duty = x["ship.scale"], 1.0, None
+    if pump.has_test(x):
+        source, installed = "pump test", x["pump.installation_efficiency"]
+        out["ship_JQ"], out["ship_eta_pump_unscaled"] = duty = pump.duty(x, ship.flow, head, scale)
+        swept = out["ship_JQ"] * (scale * x.get("pump.diameter", np.nan)) ** 3
+        out["ship_shaft_speed"] = ship.flow / (x["model.jets"] * swept)
+    else:
+        source, out["ship_eta_pump_unscaled"] = "towed model", out["eta_pump_installed"]
+    out["ship_eta_pump"] = installed * _stepped_up(x, out, model, ship)
+    out["delivered_power"] = ship.mass_flow * GRAVITY * head / out["ship_eta_pump"]
+    if duty:
+        pump.explain_duty(x, out, _OF_PUMP[1:], head, duty, "ship's")
+    losses = "the rig file" if "losses.inlet_loss" in x else "the towed model"
+    out.note(
+        f"For the ship, thrust and inflow come from the towed model, the duct's losses from "
+        f"{losses}, and pump efficiency from the {source} (step-up: {x.choice('ship.pump_scaling')})."
+    )
+
+
+def compute(x: Inputs, out: Outcome, model: Jet) -> None:
+    if "ship.scale" not in x:
+        out.undefined("delivered_power", "the rig gives no [ship] scale")
+        return
+    out["ship_froude_flow"] = model.flow * x["ship.scale"] ** 2.5
+    thrust = _thrust(x, out, model)
+    out["ship_thrust"] = thrust
+    ship = _jet(x, out, model, np.where(thrust > 0, thrust, np.nan))
+    out["ship_momentum_coefficient"] = ship.momentum
+    out["ship_energy_coefficient"] = np.sqrt(ship.energy)
+    out["ship_flow"], out["ship_jet_speed"] = ship.flow, ship.jet_speed
+    out["ship_jet_system_power"] = ship.mass_flow * GRAVITY * ship.added_head
+    _power(x, out, model, ship)
+    useful = np.where(at_rest(x), 0.0, thrust * out["effective_thrust"] / out["net_thrust"])
+    out["ship_eta_total"] = useful * ship.speed / out["delivered_power"]
+
+    if x.choice("ship.thrust") == "as-tested":
+        resting = ["ship_layer_thickness", "ship_momentum_coefficient", "ship_energy_coefficient"]
+    else:
+        resting = [*NAMES[1:], "CW", TOW_FORCE.name]
+    out.undefined([name for name in resting if name in out], AT_REST, at_rest(x))
+    no_thrust = (out["net_thrust"] <= 0) | (thrust <= 0)
+    out.undefined(
+        [name for name in NAMES[1:] if name in out], "the jet gives no forward thrust", no_thrust
+    )
+    if x.choice("ship.thrust") == "resistance":
+        share = out["net_thrust"] * x["ship.scale"] ** 3 * ship.density / model.density / thrust
+        detail = "the model's thrust is under half or over twice the ship's, to scale"
+        out.flag("far from ship load", detail, (share > 0) & ((share < 0.5) | (share > 2)))
