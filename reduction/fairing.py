@@ -72,7 +72,7 @@ def interpolate(x: Values, knots: Floats, values: Floats) -> Floats:
     2.25
     """
     if len(knots) < 3:
-        return np.interp(x, knots, values)
+        return np.asarray(np.interp(x, knots, values))
     slopes = np.gradient(values, knots, edge_order=2)
     x = np.clip(x, knots[0], knots[-1])
     at = np.clip(np.searchsorted(knots, x) - 1, 0, len(knots) - 2)

@@ -36,7 +36,8 @@ def _shaft_loads(tow: Tow, rate: Values) -> tuple[Values, Values]:
 def respond(tow: Tow) -> dict[str, Values]:
     numbered = "thrust_2" in tow.rig.channels
     shafts = int(tow.setting("model.shafts", 2 if numbered else 1))
-    loads, total = {}, 0.0
+    loads: dict[str, Values] = {}
+    total = 0.0
     for shaft in range(shafts, 0, -1):
         rate = tow.drives.get(f"shaft_speed_{shaft}", tow.drives.get("shaft_speed"))
         thrust, torque = _shaft_loads(tow, rate)

@@ -50,7 +50,7 @@ def check(settings: Settings) -> None:
 
 
 def in_range(x: Inputs, froude: Floats) -> Mask:
-    """The points of the fit. A tow planned at an end of the range counts, whichever side it fell."""
+    """The points of the fit. A tow planned at an end of the range counts, if a little off."""
     low, high = 0.99 * x["method.prohaska_from"], 1.01 * x["method.prohaska_to"]
     return x.usable & (x["speed"] > 0) & (froude >= low) & (froude <= high)
 

@@ -74,6 +74,10 @@ def force_unit(x: Inputs, speed: Values) -> Values:
     return 0.5 * x["water.density"] * x["model.wetted_area"] * speed * np.abs(speed)
 
 
+def volume_froude(x: Inputs, speed: Values) -> Values:
+    return np.abs(speed) / np.sqrt(GRAVITY * x["model.volume"] ** (1 / 3))
+
+
 def speed_past_hull(x: Inputs, out: Outcome) -> Floats:
     return out["speed_corrected"] if "speed_corrected" in out else x["speed"]
 
@@ -117,7 +121,7 @@ def compute(x: Inputs, out: Outcome, resistance: Values) -> None:
     speed, length = speed_past_hull(x, out), x["model.length"]
     out["Fr"] = np.abs(speed) / np.sqrt(GRAVITY * length)
     if "model.volume" in x:
-        out["Fr_volume"] = np.abs(speed) / np.sqrt(GRAVITY * x["model.volume"] ** (1 / 3))
+        out["Fr_volume"] = volume_froude(x, speed)
     out["Re"] = np.abs(speed) * length / x["water.viscosity"]
     out["CT"] = resistance / force_unit(x, speed)
     out["CF"] = friction_line(out["Re"])

@@ -17,12 +17,11 @@ def reference(name: str) -> tuple[Floats, Floats]:
     advance = np.linspace(0.0, 1.3, 261)
     if name == OPEN_REFERENCE:
         thrust, torque = b_series(advance, 1.2, 0.60, 4)
-        jet_speed = momentum.open_jet_speed
     else:
         thrust, _, torque = ka_470_in_19a(advance, 1.2)
-        jet_speed = momentum.ducted_jet_speed
     pushing = np.logical_and.accumulate(thrust > 0.03)
     advance, thrust, torque = advance[pushing], thrust[pushing], torque[pushing]
+    jet_speed = momentum.open_jet_speed if name == OPEN_REFERENCE else momentum.ducted_jet_speed
     # The outlet of nozzle 19A is taken to be as wide as its screw.
     jet = jet_speed(advance, thrust, 1.0, momentum.disc_area(1.0))
     hydraulic = momentum.hydraulic_efficiency(thrust, advance, jet, 2 * np.pi * torque)

@@ -1,0 +1,170 @@
+"""Several loads at one speed, interpolated to the tow force of the self-propulsion point.
+
+Each speed has its own curves, but one fit makes them all, so that a few points a speed still
+measure the scatter. Thrust and torque are faired as KT and KQ against V/(n D), which is nearly
+straight where shaft speed against tow force is not.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from reduction.fairing import levels
+from reduction.fitting import Fit, least_squares
+from reduction.inputs import Inputs
+from reduction.kind import Output
+from reduction.kinds.resistance.hull import AT_REST
+from reduction.kinds.self_propulsion.shafts import Shafts, force_unit
+from reduction.kinds.self_propulsion.towed import TOW_FORCE
+from reduction.outcome import Outcome
+from rigs.signals import Floats, Mask
+
+_SAME_SPEED, _SAME_RATE = 0.01, 0.015
+_OFF_POINT, _EXTRAPOLATED = 0.1, 0.05  # shares of the thrust
+_FITS = ("load variation's tow force", "load variation's thrust", "load variation's torque")
+
+OUTPUTS = tuple(
+    Output(*fields, section=TOW_FORCE.section)
+    for fields in (
+        (
+            "zero_thrust_force",
+            "N",
+            "tow force at zero thrust",
+            "F_0",
+            "line of F against T, at T = 0",
+        ),
+        ("thrust_deduction_slope", "", "thrust deduction by that line", "t_F", "1 + dF/dT"),
+        ("tow_force_sp", "N", "tow force of the point analysed", "F_sp", "F_D; F for a lone point"),
+        ("thrust_sp", "N", "total thrust there", "T_sp", "(F_0 - F_D)/(1 - t_F)"),
+        ("shaft_speed_sp", "1/s", "shaft speed there", "n_sp", "where faired KT gives T_sp"),
+        ("power_sp", "W", "power there", "P_sp", "from faired KQ at n_sp"),
+        ("KT_sp", "", "thrust coefficient there", "K_TM", "T_sp/(N rho n_sp^2 D^4)"),
+        ("KQ_sp", "", "torque coefficient there", "K_QM", "P_sp/(2 pi N rho n_sp^3 D^5)"),
+    )
+)
+
+
+class Variation(NamedTuple):
+    """One speed: all its rows, those that the fit rests on, and how many terms its curves have."""
+
+    rows: list[int]
+    fitted: list[int]
+    terms: int
+
+
+class Curves(NamedTuple):
+    """For each point, its speed's curves; NaN where that was run at one load.
+
+    `thrust` and `torque` have rows that multiply (n D)^2, n D V and V^2.
+    """
+
+    zero_thrust_force: Floats
+    slope: Floats
+    thrust: Floats
+    torque: Floats
+    thrust_span: Floats
+
+
+def variations(x: Inputs, shafts: Shafts) -> list[Variation]:
+    whole = np.isfinite(shafts.thrust + shafts.torque + x["tow_force"] + x["water.density"])
+    usable = x.usable & whole & (shafts.rate > 0)
+    found = []
+    for rows in levels(np.where(x["speed"] >= AT_REST, x["speed"], np.nan), 0.0, _SAME_SPEED):
+        fitted = [row for row in rows if usable[row]]
+        if (loads := len(levels(shafts.rate[fitted], 0.0, _SAME_RATE))) > 1:
+            found.append(Variation(rows, fitted, 3 if loads > 3 else 2))
+    return found
+
+
+def _powers(x: Inputs, rate: Floats) -> Floats:
+    tip, speed = rate * x["model.diameter"], x["speed"]
+    return x["water.density"] * np.array([tip**2, tip * speed, speed**2])
+
+
+def _fit_all(speeds: list[Variation], columns: Floats, observed: Floats) -> Fit | None:
+    blocks = []
+    for speed in speeds:
+        block = np.zeros((min(speed.terms, len(columns)), len(observed)))
+        block[:, speed.fitted] = columns[: len(block), speed.fitted]
+        blocks.append(block)
+    rows = np.concatenate([speed.fitted for speed in speeds])
+    return least_squares(np.concatenate(blocks).T[rows], observed[rows])
+
+
+def fit(x: Inputs, shafts: Shafts) -> dict[str, Fit | None]:
+    if not (speeds := variations(x, shafts)):
+        return {}
+    powers = _powers(x, shafts.rate)
+    fits = (
+        _fit_all(speeds, np.array([powers[2], -shafts.thrust]), x["tow_force"]),
+        _fit_all(speeds, powers, shafts.thrust),
+        _fit_all(speeds, powers, shafts.torque),
+    )
+    return dict(zip(_FITS, fits, strict=True))
+
+
+def _by_point(speeds: list[Variation], fitted: Floats | None, most: int, count: int) -> Floats:
+    terms = np.full((most, count), np.nan)
+    sizes = [min(speed.terms, most) for speed in speeds]
+    # A nudge that moves a point from one speed to another leaves parameters that fit neither.
+    if fitted is not None and len(fitted) == sum(sizes):
+        for speed, own in zip(speeds, np.split(fitted, np.cumsum(sizes)[:-1]), strict=False):
+            terms[:, speed.rows] = 0.0
+            terms[: len(own), speed.rows] = own[:, None]
+    return terms
+
+
+def read(x: Inputs, shafts: Shafts) -> Curves:
+    speeds = variations(x, shafts)
+    force, thrust, torque = (
+        _by_point(speeds, x.fitted(name), most, x.count)
+        for name, most in zip(_FITS, (2, 3, 3), strict=True)
+    )
+    span = np.full((2, x.count), np.nan)
+    for speed in speeds:
+        tested = shafts.thrust[speed.fitted]
+        span[:, speed.rows] = [[tested.min()], [tested.max()]]
+    return Curves(force[0] * x["water.density"] * x["speed"] ** 2, force[1], thrust, torque, span)
+
+
+def _interpolate(x: Inputs, out: Outcome, curves: Curves, required: Floats) -> tuple[Floats, ...]:
+    """Thrust, shaft speed and power at the required tow force."""
+    thrust = (curves.zero_thrust_force - required) / np.where(
+        curves.slope > 0, curves.slope, np.nan
+    )
+    speed, (square, mixed, constant) = x["speed"], curves.thrust
+    rest = thrust / x["water.density"] - constant * speed**2
+    tip = (np.sqrt((mixed * speed) ** 2 + 4 * square * rest) - mixed * speed) / (2 * square)
+    rate = tip / x["model.diameter"]
+    torque = (curves.torque * _powers(x, rate)).sum(axis=0)
+    gap = np.maximum(curves.thrust_span[0] - thrust, thrust - curves.thrust_span[1])
+    detail = "the loads at this speed lie to one side of the self-propulsion point; add one beyond"
+    out.flag("load extrapolated", detail, gap > _EXTRAPOLATED * np.abs(thrust))
+    return thrust, rate, 2 * np.pi * rate * torque
+
+
+def compute(x: Inputs, out: Outcome, shafts: Shafts, curves: Curves) -> None:
+    varied: Mask = np.isfinite(curves.slope)
+    if varied.any():
+        out["zero_thrust_force"] = curves.zero_thrust_force
+        out["thrust_deduction_slope"] = 1 - curves.slope
+        names = ["zero_thrust_force", "thrust_deduction_slope"]
+        out.undefined(names, "this speed was run at only one load", ~varied)
+        detail = "the tow force does not fall as the thrust rises; it must be positive forward"
+        out.flag("implausible", detail, curves.slope <= 0)
+
+    required = out.values.get(TOW_FORCE.name, x.per_point(np.nan))
+    moved = varied & np.isfinite(required)
+    if varied.any() and not moved.any():
+        out.note("With no tow force required, each load is analysed as it was run.")
+    there = (required, *_interpolate(x, out, curves, required))
+    as_run = (x["tow_force"], shafts.thrust, shafts.rate, shafts.power)
+    force, thrust, rate, power = np.where(moved, there, as_run)
+    out["tow_force_sp"], out["thrust_sp"] = force, thrust
+    out["shaft_speed_sp"], out["power_sp"] = rate, power
+    unit = force_unit(x, shafts.number, rate)
+    out["KT_sp"] = thrust / unit
+    out["KQ_sp"] = power / (2 * np.pi * rate * unit * x["model.diameter"])
+    detail = "the tow force is far from the one required; run this speed at another load too"
+    off = np.abs(force - required) > _OFF_POINT * np.abs(thrust)
+    out.flag("off self-propulsion", detail, off)
