@@ -1,5 +1,8 @@
 """Student's coverage factor, without scipy, which takes longer to load than a run to reduce."""
 
+import math
+from functools import reduce
+
 import numpy as np
 
 from rigs.signals import Values
@@ -30,6 +33,8 @@ def student_t95(dof: Values) -> Values:
     >>> round(student_t95(4), 3), round(student_t95(float("inf")), 3)
     (2.776, 1.96)
     """
+    if isinstance(dof, float | int) and dof >= 1:
+        return math.exp(reduce(lambda total, term: total / dof + term, _LOG_FACTOR))
     given = np.asarray(dof, dtype=float)
     inverse = 1 / np.where(given > 0, given, np.nan)
     within = np.minimum(inverse, 1.0)

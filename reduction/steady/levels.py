@@ -80,7 +80,7 @@ def _kernel(width: int) -> Floats:
     return weights / weights.sum()
 
 
-def _scatter(values: Floats, length: int, slight: Floats) -> Floats:
+def _scatter(values: Floats, length: int, slight: Floats, ramps: bool) -> Floats:
     """The standard deviation over `length` values that is typical of each row's calmer parts."""
     values = values - values[:, values.shape[1] // 2, None]
     index = np.arange(values.shape[1])
@@ -91,36 +91,77 @@ def _scatter(values: Floats, length: int, slight: Floats) -> Floats:
     rank = int(0.35 * variances.shape[1])
     typical = np.partition([variances, variances - sloping], rank)[:, :, rank]
     about_mean, about_line = 1.25 * np.sqrt(np.maximum(typical, 0))
-    # Where ramps fill most of the span, their slope must not pass for scatter.
-    return np.minimum(about_mean, np.maximum(3 * about_line, slight))
+    return np.minimum(about_mean, np.maximum(3 * about_line, slight)) if ramps else about_mean
 
 
-def smooth(signals: Sequence[Trace], span: Window, slight: Floats) -> Smoothed:
-    """The signals at the smoothing that leaves least scatter. Less than `slight` is as none."""
+def _cells(signals: Sequence[Trace], span: Window) -> Floats:
     fine = cell_means(signals, span, 4 * (CELLS + 1))
-    cells = np.array([thinned(row, 4) for row in fine])
+    return thinned(fine, 4)
+
+
+def _averaged(cells: Floats, width: int, stride: int) -> Floats:
+    return np.array([np.correlate(row, _kernel(width))[::stride] for row in cells])
+
+
+def _smooth(
+    signals: Sequence[Trace], span: Window, cells: Floats, slight: Floats, ramps: bool = False
+) -> Smoothed:
+    """The signals at the smoothing that leaves least scatter. Less than `slight` is as none."""
     cells_a_sample = CELLS / max(max(signal.samples_in(span) for signal in signals), 1)
-    tried = []
+    best, least = None, np.inf
     for width in _WIDTHS:
-        if tried and width < 2 * cells_a_sample:
+        if best and width < 2 * cells_a_sample:
             break
-        stride = max(width // 8, 3)
-        values = np.array([np.convolve(row, _kernel(width), "valid")[::stride] for row in cells])
-        scatter = _scatter(values, max(2 * width, CELLS // 16) // stride, slight)
-        tried.append(Smoothed(span, values, scatter, width, stride))
-    # A narrower smoothing keeps more of each level, so it wins when the scatter is much the same.
-    costs = [np.log(s.scatter + slight / _BAND).mean() + 0.2 * np.log(s.width) for s in tried]
-    return tried[int(np.argmin(costs))]
+        stride = max(width // 8, 4)
+        values = _averaged(cells, width, stride)
+        scatter = _scatter(values, max(2 * width, CELLS // 16) // stride, slight, ramps)
+        # A narrower smoothing keeps more of each level, so it wins if the scatter is much the same.
+        cost = np.log(scatter + slight / _BAND).sum() / len(scatter) + 0.2 * np.log(width)
+        if best is None or cost < least:
+            best, least = Smoothed(span, values, scatter, width, stride), cost
+    assert best is not None
+    return best
 
 
-def find_levels(signals: Sequence[Trace], span: Window, slight: Floats) -> list[Window]:
-    """Where all signals are level, in order of time. A change within `slight` is no change."""
-    smoothed = smooth(signals, span, slight)
+def find_levels(
+    signals: Sequence[Trace], span: Window, slight: Floats, *, ramps: bool = False
+) -> list[Window]:
+    """Where all signals are level, in order of time. A change within `slight` is no change.
+
+    With `ramps`, straight ramps may fill most of the span, and their slope is not taken for scatter.
+    """
+    cells = _cells(signals, span)
+    changing = np.ptp(_averaged(cells, 32, 8), axis=1) > slight
+    if not changing.any():
+        return [span]
+    slight = slight[changing]
+    smoothed = _smooth(signals, span, cells[changing], slight, ramps)
     band = np.maximum(_BAND * smoothed.scatter, slight)
     found = (_without_flanks(smoothed, stretch, slight) for stretch in _in_band(smoothed, band))
     level = [s for s in found if s.size >= smoothed.shortest and not _is_ramp(smoothed, s, band)]
     joined = _joined(smoothed, sorted(level), slight)
+    if joined and _only_wanders(smoothed, joined, slight):
+        return [span]
     return [smoothed.window(_settled(smoothed, stretch, slight)) for stretch in joined]
+
+
+def _only_wanders(smoothed: Smoothed, stretches: list[Stretch], slight: Floats) -> bool:
+    """Whether the levels are merely the slower parts of a slow, aimless change.
+
+    Such a level varies by more than its quick noise explains, and no step is sharp beside that.
+    """
+    values = smoothed.values
+    sizes = np.array([stretch.size for stretch in stretches])
+    within = np.sqrt(sizes @ [smoothed.of(s.core).var(axis=1) for s in stretches] / sizes.sum())
+    lag = max(smoothed.width // smoothed.stride // 2, 1)
+    bends = values[:, 2 * lag :] - 2 * values[:, lag:-lag] + values[:, : -2 * lag]
+    redness = within / np.maximum(_median(np.abs(bends)) / (0.6745 * 6**0.5), slight / 4)
+    reach = values.shape[1] // 16
+    steepest = np.abs(values[:, reach:] - values[:, :-reach]).max(axis=1)
+    patchy = sizes.sum() < 0.75 * values.shape[1]
+    sharp = np.maximum(4 * np.maximum(redness, 1.5), 12 * patchy) * within
+    blunt = steepest <= np.maximum(sharp, 2 * slight)
+    return bool(blunt.all() and (redness > 1.5).any())
 
 
 def _settled(smoothed: Smoothed, stretch: Stretch, slight: Floats) -> Stretch:
@@ -229,7 +270,7 @@ def best_split(
     signals: Sequence[Trace], span: Window, slight: Floats
 ) -> tuple[float, Window, Window]:
     """The likeliest step in a span: its size in standard errors, and the two sides of it."""
-    smoothed = smooth(signals, span, slight)
+    smoothed = _smooth(signals, span, _cells(signals, span), slight)
     values = smoothed.values - smoothed.values.mean(axis=1, keepdims=True)
     count = values.shape[1]
     left = np.arange(1, count)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from reduction.steady.results import Window
-from reduction.steady.sampling import Trace
+from reduction.steady.sampling import Trace, cell_means
 from rigs.signals import Floats, Mask
 from rigs.units import EVERYDAY
 
@@ -16,7 +16,7 @@ _CREEP = {"m/s": 0.002, "1/s": 0.02}
 
 def _running(drive: Trace, span: Window) -> Floats:
     """For each cell, 1 ahead, -1 astern and 0 at rest."""
-    cells = drive.cells(span, _CELLS)
+    cells = cell_means([drive], span, _CELLS)[0]
     # A median over five cells removes the spikes of an encoder.
     padded = np.r_[cells[2:0:-1], cells, cells[-2:-4:-1]]
     cells = np.sort([padded[i : i + _CELLS] for i in range(5)], axis=0)[2]

@@ -28,6 +28,7 @@ _INVERSE_DOFS = np.linspace(1e-3, 1 / 3, 64)
 _FACTORS = student_t95(1 / _INVERSE_DOFS)
 
 
+@lru_cache(maxsize=32)
 def taper(count: int) -> Floats:
     """Weights that add up to one."""
     position = (np.arange(count) + 0.5) / count
@@ -110,7 +111,7 @@ def tapered_mean(values: Floats) -> Mean:
     if not power.any():
         return Mean(value, 0.0, len(values) - 1)
     family = _family(components)
-    variances = family.inverse_power @ power / components
+    variances = family.inverse_power @ (power / components)
     fit = family.log_odds - family.dof / 2 * np.log(variances)
     plausible = np.flatnonzero(fit > fit.max() - 9)
     belief = np.exp(fit[plausible] - fit.max())
@@ -128,9 +129,9 @@ def _mixture(deviations: Floats, belief: Floats) -> tuple[float, float]:
     typical = math.exp(belief @ np.log(deviations))
     # The two tails of a normal beyond z times its 95 % point hold very nearly 20^-(z^1.45).
     rates = math.log(20) * (typical / deviations) ** 1.45
-    reach = 0.0
-    for _ in range(6):
-        tails = belief * np.exp(-rates * reach)
-        outside = tails.sum()
-        reach += math.log(20 * outside) * outside / (tails @ rates)
+    reach = 1.0
+    for _ in range(4):
+        tails = belief * np.exp(rates * -reach)
+        outside = float(tails.sum())
+        reach += math.log(20 * outside) * outside / float(tails @ rates)
     return typical, max(reach ** (1 / 1.45), 1.0)

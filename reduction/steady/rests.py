@@ -7,6 +7,7 @@ import numpy as np
 from reduction.steady.levels import find_levels
 from reduction.steady.means import window_mean
 from reduction.steady.motion import phases
+from reduction.steady.noise import taper
 from reduction.steady.results import Window
 from reduction.steady.sampling import Trace, cell_means, traces
 from reduction.steady.scales import common_span, slight_for_loads
@@ -102,7 +103,10 @@ def _part(window: Window, share: float, end: int) -> Window:
 
 def _differ(loads: Sequence[Trace], calm: Window, other: Window, slight: Floats) -> bool:
     """Whether a load differs between two stretches, by more than the noise of the `calm` one."""
-    for load, least in zip(loads, slight, strict=True):
+    levels = [cell_means(loads, window, 64) @ taper(64) for window in (calm, other)]
+    for load, least, change in zip(loads, slight, np.abs(levels[0] - levels[1]), strict=True):
+        if change <= least:
+            continue
         a, b = window_mean(load.signal, calm), window_mean(load.signal, other)
         # The uncertainty of a stretch on a ramp is as large as the change that is looked for.
         noise = np.hypot(a.u, min(b.u, 3 * a.u * calm.duration / other.duration))
@@ -115,11 +119,11 @@ def _still_ringing(
     loads: Sequence[Trace], last: Window, first: Window | None, slight: Floats
 ) -> bool:
     """Whether the recording stopped so soon that the closing zero is worse than none."""
-    doubtful = [
-        s for s, least in zip(loads, slight, strict=True) if window_mean(s.signal, last).u > least
-    ]
-    if not doubtful:
+    if not loads:
         return False
-    sizes = quarter_sizes(doubtful, last)
-    calm = sizes[:, -1] if first is None else 2 * quarter_sizes(doubtful, first).mean(axis=1)
-    return bool((sizes[:, 0] > 2.5 * calm).any())
+    sizes = quarter_sizes(loads, last)
+    calm = sizes[:, -1] if first is None else 2 * quarter_sizes(loads, first).mean(axis=1)
+    return any(
+        ringing and window_mean(load.signal, last).u > least
+        for load, ringing, least in zip(loads, sizes[:, 0] > 2.5 * calm, slight, strict=True)
+    )

@@ -1,13 +1,14 @@
 """Signals of any rate, even or not, brought to a few hundred evenly spaced values."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
 from reduction.steady.results import Window
 from rigs.signals import Floats, Signal
 
-_KEPT = 4096
+_KEPT = 3072
 
 
 def valid_samples(signal: Signal, window: Window) -> tuple[Floats, Floats]:
@@ -25,10 +26,16 @@ def thinned(values: Floats, block: int) -> Floats:
     Plain block means would fold a strong vibration near the block rate onto the mean.
     Value i is centred on sample (i + 1) x block - 1/2.
     """
-    blocks = values[: len(values) // block * block].reshape(-1, block)
+    count = values.shape[-1] // block
+    blocks = values[..., : count * block].reshape(*values.shape[:-1], count, block)
+    halves = blocks.astype(float, copy=False) @ _slopes(block)
+    return halves[..., :-1, 0] + halves[..., 1:, 1]
+
+
+@lru_cache(maxsize=64)
+def _slopes(block: int) -> Floats:
     rising = (np.arange(block) + 0.5) / block**2
-    halves = blocks @ np.stack([rising, rising[::-1]], axis=1)
-    return halves[:-1, 0] + halves[1:, 1]
+    return np.stack([rising, rising[::-1]], axis=1)
 
 
 class Trace:
@@ -48,12 +55,12 @@ class Trace:
         self.signal = Signal(signal.name, signal.unit, self.times, self.values)
         self._integral = running_integral(self.times, self.values - self.values[0])
 
-    def cells(self, window: Window, count: int) -> Floats:
-        """Means over `count` equal cells. Beyond its ends the signal is taken to stay as it is."""
-        edges, step = np.linspace(window.start, window.end, count + 1, retstep=True)
+    def cells(self, edges: Floats) -> Floats:
+        """Means between even `edges`. Beyond its ends the signal is taken to stay as it is."""
         integral = np.interp(edges, self.times, self._integral)
-        if window.end > self.times[-1]:
+        if edges[-1] > self.times[-1]:
             integral += np.maximum(edges - self.times[-1], 0) * (self.values[-1] - self.values[0])
+        step = (edges[-1] - edges[0]) / (len(edges) - 1)
         return (integral[1:] - integral[:-1]) / step + self.values[0]
 
     def samples_in(self, window: Window) -> int:
@@ -67,7 +74,9 @@ def traces(signals: Sequence[Signal]) -> list[Trace]:
 
 
 def cell_means(rows: Sequence[Trace], window: Window, count: int) -> Floats:
-    return np.array([trace.cells(window, count) for trace in rows])
+    """Each trace's means over `count` equal cells of the window, as a row."""
+    edges = np.arange(count + 1) * (window.duration / count) + window.start
+    return np.array([trace.cells(edges) for trace in rows])
 
 
 def running_integral(times: Floats, values: Floats) -> Floats:

@@ -31,7 +31,7 @@ def slight_for_loads(loads: Sequence[Trace], span: Window) -> Floats:
     """A share of each load's size in the span.
 
     A load that was never zeroed is measured from its value at the ends of the recording, so that
-    its offset hides no step.
+    its offset hides no step. One that is all but nil is held against the largest in its unit.
     """
     if not loads:
         return np.zeros(0)
@@ -39,7 +39,13 @@ def slight_for_loads(loads: Sequence[Trace], span: Window) -> Floats:
     ends = np.array([[t.values[:32].mean(), t.values[-32:].mean()] for t in loads])
     from_ends = np.maximum(_level(parts - ends[:, :1]), _level(parts - ends[:, 1:]))
     level = _level(parts)
-    return _positive(_SLIGHT_LOAD * np.clip(from_ends, level / 10, level))
+    sizes = np.clip(from_ends, level / 10, level)
+    units = [load.signal.unit for load in loads]
+    largest = [
+        max(s for s, u in zip(level, units, strict=True) if u == unit) * bool(unit)
+        for unit in units
+    ]
+    return _positive(_SLIGHT_LOAD * np.maximum(sizes, np.array(largest) / 8))
 
 
 def _level(parts: Floats) -> Floats:

@@ -35,9 +35,14 @@ def differ(
 
 def judged(window: Window, loads: Sequence[Trace], drives: Sequence[Trace]) -> Window:
     """The window, marked if any signal that has samples enough is unsteady in it."""
-    sampled = [trace for trace in (*drives, *loads) if trace.samples_in(window) >= 3]
-    reason = next(filter(None, (unsteadiness(trace.signal, window) for trace in sampled)), "")
-    if not any(trace in sampled for trace in loads or drives):
+    least = [0.0] * len(drives) + (2 * slight_for_loads(loads, window)).tolist()
+    reasons = (
+        unsteadiness(trace.signal, window, least=floor)
+        for trace, floor in zip((*drives, *loads), least, strict=True)
+        if trace.samples_in(window) >= 3
+    )
+    reason = next(filter(None, reasons), "")
+    if all(trace.samples_in(window) < 3 for trace in loads or drives):
         reason = "there are too few samples to judge"
     return Window(window.start, window.end, not reason, reason)
 

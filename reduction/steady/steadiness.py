@@ -14,50 +14,44 @@ _CELLS = 288
 _SIGNIFICANT = 7.0
 
 
-def unsteadiness(signal: Signal, window: Window) -> str:
+def unsteadiness(signal: Signal, window: Window, *, least: float = 0.0) -> str:
     """Why the signal is not steady in the window, with figures; empty if it is.
 
-    A change must be both beyond what the signal's own noise explains and large enough to matter.
+    A change must be beyond what the signal's own noise explains, and large enough to matter: 3 %
+    of the mean, 5 % of the fluctuation, and `least`.
     """
     times, values = valid_samples(signal, window)
     if len(values) < 3:
         return f"{signal.name} has only {len(values)} valid sample{'s' * (len(values) != 1)}"
     if times[-1] <= times[0]:
         return f"{signal.name} has all its samples at one instant"
-    cells = _cells(values)
-    matters = max(_OF_MEAN * abs(float(cells.mean())), _OF_FLUCTUATION * float(cells.std()))
-    unit = f" {signal.unit}".rstrip()
-    levels, noise = _thirds(cells)
-    if np.ptp(levels) > max(matters, _SIGNIFICANT * noise):
+    block = len(values) // _CELLS
+    cells = thinned(values, block) if block > 1 else values.astype(float)
+    mean, unit = float(cells.mean()), f" {signal.unit}".rstrip()
+    matters = max(_OF_MEAN * abs(mean), _OF_FLUCTUATION * float(cells.std()), least)
+    size = len(cells) // 3
+    thirds = np.array([cells[:size], cells[size : 2 * size], cells[-size:]])
+    levels = thirds @ taper(size) if size >= FEWEST else thirds.mean(axis=1)
+    if np.ptp(levels) > matters and np.ptp(levels) > _SIGNIFICANT * _noise(thirds, levels):
         first, middle, last = (f"{level:.4g}" for level in levels)
         return f"{signal.name} goes from {first} through {middle} to {last}{unit}"
-    if len(cells) < 3 * FEWEST:
-        return ""
-    shift = float(cells.mean() - taper(len(cells)) @ cells)
-    inner = cells[len(cells) // 4 : -len(cells) // 4]
-    part_cycle = float(np.ptp(np.cumsum(inner - inner.mean()))) / len(cells)
-    if abs(shift) > max(matters, 3 * noise, 2 * part_cycle):
-        return f"the ends of the window move the mean of {signal.name} by {shift:+.2g}{unit}"
+    shift = mean - float(taper(len(cells)) @ cells)
+    if size >= FEWEST and abs(shift) > matters:
+        inner = cells[len(cells) // 4 : -len(cells) // 4]
+        part_cycle = float(np.ptp(np.cumsum(inner - inner.mean()))) / len(cells)
+        if abs(shift) > max(2 * part_cycle, 3 * _noise(thirds, levels)):
+            return f"the ends of the window move the mean of {signal.name} by {shift:+.2g}{unit}"
     return ""
 
 
-def _cells(values: Floats) -> Floats:
-    """The samples in order, thinned. Gaps are closed up: only the order matters here."""
-    block = len(values) // _CELLS
-    return thinned(values, block) if block > 1 else values.astype(float)
-
-
-def _thirds(cells: Floats) -> tuple[Floats, float]:
-    """The level in each third, and the standard uncertainty of such a level."""
-    size = len(cells) // 3
-    thirds = [cells[:size], cells[size : 2 * size], cells[-size:]]
+def _noise(thirds: Floats, levels: Floats) -> float:
+    """The standard uncertainty of the level in one third."""
+    size = thirds.shape[1]
     if size < FEWEST:
-        steps = np.diff(cells)
-        noise = float(steps.std(ddof=1)) / np.sqrt(2 * size) * (1 + 6 / len(steps))
-        return np.array([third.mean() for third in thirds]), noise
-    weights = taper(size)
-    levels = np.array([weights @ third for third in thirds])
-    # Without the overall trend, lest a drift pass for slow noise.
-    trend = (levels[2] - levels[0]) / (len(cells) - size) * np.arange(size)
+        steps = np.diff(thirds.ravel())
+        return float(steps.std(ddof=1) / np.sqrt(2 * size) * (1 + 6 / len(steps)))
+    # Also without the overall trend, lest a drift pass for slow noise. The noisiest third is left
+    # out because it may hold a step, and the others are raised to make up for that.
+    trend = (levels[2] - levels[0]) / (2 * size) * np.arange(size)
     noises = sorted(min(tapered_mean(third - trend).u, tapered_mean(third).u) for third in thirds)
-    return levels, (noises[0] + 2 * noises[1]) / 3 * 1.2
+    return 1.2 * (noises[0] + 2 * noises[1]) / 3

@@ -30,6 +30,8 @@ def truncation(cells: Floats, most: float, slight: Floats, gain: float = 1.1) ->
 def without_transients(loads: Sequence[Trace], window: Window, slight: Floats) -> Window:
     """The window without a ring-down at its start or a jolt at its end."""
     cells = cell_means(loads, window, _CELLS)
+    # The taper of the mean deals with a remnant of this size, so it is not worth losing time for.
+    slight = 3 * slight
     first = truncation(cells, 0.5, slight)
     last = truncation(cells[:, first:][:, ::-1], 0.25, slight)
     if last:

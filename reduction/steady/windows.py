@@ -77,7 +77,7 @@ def _settings(drives: Sequence[Trace], span: Window) -> list[Window]:
     if not drives:
         return [span]
     slight = slight_for_drives(drives, span)
-    if levels := find_levels(drives, span, slight):
+    if levels := find_levels(drives, span, slight, ramps=True):
         return levels
     starts = np.linspace(span.start, span.end - span.duration / 3, 13).tolist()
     thirds = [Window(start, start + span.duration / 3) for start in starts]
