@@ -1,3 +1,4 @@
+import contextlib
 import xml.etree.ElementTree as ET
 
 import numpy as np
@@ -193,3 +194,24 @@ def test_any_text_is_values_or_a_message(text):
         assert all(expand(text))
     except InputError as error:
         assert str(error)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("name", [name for name in MODELS if name != "linear-jet"])
+def test_wild_inputs_give_numbers_or_reasons(name):
+    request = arguments.read_request(
+        *arguments.group_words([name, *MODELS[name].example.split()])[0]
+    )
+    random, rows = np.random.default_rng(3), []
+    for _ in range(60):
+        values = {key: each[:1] for key, each in request.values.items()}
+        scaled = [s for s in request.model.inputs if s.key in values and not s.choices]
+        setting = random.choice(scaled)
+        wild = values[setting.key][0] * 10 ** random.uniform(-6, 6)
+        values[setting.key] = [np.minimum(wild, setting.maximum or np.inf)]
+        with contextlib.suppress(InputError):
+            rows += cases.run(request._replace(values=values)).rows
+    assert len(rows) > 20
+    assert all(
+        row["flags"] or (0 <= row["eta"] <= 1 + 1e-9 and row["loading"] >= 0) for row in rows
+    )

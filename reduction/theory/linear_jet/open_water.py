@@ -24,8 +24,8 @@ _MOMENTUM_GAP = 0.05
 class OpenWater:
     """Coefficients with a row for each J; NaN where `doubts` says that no flow was found.
 
-    `thrust` is split into "rotor", "stator" and "duct", which is nozzle and hub. `momentum_thrust`
-    is their sum found again from the far jet. `wall_pressure` is at the nodes of the design's
+    `thrust` is split into "rotor", "stator" and "shroud" (nozzle and hub). `momentum_thrust` is
+    their sum found again from the far jet. `wall_pressure` is at the nodes of the design's
     nozzle, above the free stream's and over rho (n D)^2/2. `inception` is the cavitation number, on
     that pressure, at which the top of "rotor", "stator" and "nozzle" starts to cavitate.
     `jet_swirl` is the swirl behind the last row over n D, in its strips, and `swirl_loss` its
@@ -54,6 +54,17 @@ class OpenWater:
         """NaN unless the shaft drives the rotor and the unit pushes."""
         driving = (self.torque > 0) & (self.total_thrust >= 0)
         return self.advance * self.total_thrust / np.where(driving, 2 * np.pi * self.torque, np.nan)
+
+    @property
+    def coefficients(self) -> dict[str, Floats]:
+        """By the names of a ducted test, whose KT_duct is all that is not the rotor's."""
+        return {
+            "KT": self.total_thrust,
+            "KT_duct": self.total_thrust - self.thrust["rotor"],
+            **{f"KT_{part}": thrust for part, thrust in self.thrust.items()},
+            "KQ": self.torque,
+            "eta0": self.efficiency,
+        }
 
     @property
     def wall_cp(self) -> Floats:
@@ -200,11 +211,11 @@ class LinearJet:
         on_nozzle, on_hub = (flow.jet_speed * along for along in flow.walls[:2])
         walls = ((design.nozzle, on_nozzle), (design.hub, on_hub))
         friction = sum(_friction(*wall, viscosities) for wall in walls)
-        thrust["duct"] = np.sum([suction_thrust(*wall) for wall in walls], axis=0) - friction
+        thrust["shroud"] = np.sum([suction_thrust(*wall) for wall in walls], axis=0) - friction
         pressure = (speed**2 - on_nozzle**2) / 2
         x, inside = design.nozzle.real, np.arange(len(design.nozzle)) < len(design.nozzle) // 2
         for zone in _zones(model, flow, speed):
-            thrust["duct"] += _head_thrust(design, model, flow, zone)
+            thrust["shroud"] += _head_thrust(design, model, flow, zone)
             pressure += zone.head * (inside & (x > zone.start) & (x <= zone.end))
 
         gravity = GRAVITY / shaft_speed**2

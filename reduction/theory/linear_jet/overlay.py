@@ -1,6 +1,7 @@
 """The prediction for a ducted rig's `[design]`, as curves to draw over its measured points."""
 
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import dataclass
 from functools import lru_cache
 from typing import TYPE_CHECKING
 
@@ -8,7 +9,6 @@ import numpy as np
 
 from reduction.charts import Series
 from reduction.inputs import Inputs
-from reduction.theory.linear_jet.settings import PANELS
 from rigs import water
 from rigs.errors import InputError
 from rigs.signals import Floats, Values
@@ -25,43 +25,38 @@ _Frozen = tuple[tuple[str, tuple[float, ...]], ...]
 
 @dataclass(frozen=True, eq=False)
 class Overlay:
-    """`curves` are over `advance`. `notes` say what is doubtful, or why there are no curves.
+    """`notes` say what is assumed or doubtful, or why nothing was `solved`."""
 
-    Their names are KT, KT_rotor, KT_stator, KT_duct (nozzle and hub), KT_stator_and_duct (what a
-    duct balance measures), KQ and eta0.
-    """
-
-    advance: Floats = field(default_factory=lambda: np.empty(0))
-    curves: dict[str, Floats] = field(default_factory=dict)
+    solved: "OpenWater | None" = None
     notes: tuple[str, ...] = ()
-    _solved: "OpenWater | None" = None
 
-    def series(self, name: str, label: str, scale: float = 1.0, group: str = "") -> list[Series]:
-        """One curve against J, or none."""
-        if name not in self.curves:
+    def series(self, labels: Mapping[str, str]) -> list[Series]:
+        """Curves against J, in the groups of the measured columns so named; KQ times ten."""
+        if self.solved is None:
             return []
+        curves = self.solved.coefficients | {"KQ": 10 * self.solved.torque}
         return [
-            Series(label, self.advance, scale * self.curves[name], "theory", group=group or name)
+            Series(f"{label} predicted", self.solved.advance, curves[name], "theory", group=name)
+            for name, label in labels.items()
+            if name in curves
         ]
 
-    def wall_cp(self, advance: float, side: str = "inside") -> tuple[Floats, Floats]:
-        """x in m and Cp along one side of the nozzle, at one of the measured J; else empty."""
-        if self._solved is None or advance not in self.advance or advance == 0:
-            return np.empty(0), np.empty(0)
-        nozzle = self._solved.design.nozzle
-        nodes = slice(len(nozzle) // 2, None, -1 if side == "inside" else 1)
-        return nozzle.real[nodes], self._solved.wall_cp[
-            np.searchsorted(self.advance, advance), nodes
-        ]
+    def wall_series(self, advance: float, label: str) -> list[Series]:
+        """Cp round the nozzle at one of the measured J, against mm aft of the leading edge."""
+        if self.solved is None or advance not in self.solved.advance:
+            return []
+        x = self.solved.design.nozzle.real
+        cp = self.solved.wall_cp[np.searchsorted(self.solved.advance, advance)]
+        return [Series(f"{label} predicted", 1e3 * (x - x.min()), cp, "theory", group=label)]
 
 
-def _design_numbers(numbers: dict[str, Values]) -> _Frozen:
+def _design_numbers(numbers: Mapping[str, Values]) -> _Frozen:
     """The design in a form that can key a cache; empty if the rig has none."""
     design = {k.removeprefix("design."): v for k, v in numbers.items() if k.startswith("design.")}
-    if not design.keys() - {"panels"}:
+    if not design:
         return ()
     model = {key: numbers[f"model.{key}"] for key in _FROM_MODEL if f"model.{key}" in numbers}
-    merged = {"panels": PANELS} | model | design
+    merged = model | design
     return tuple((key, tuple(np.atleast_1d(value).tolist())) for key, value in merged.items())
 
 
@@ -78,7 +73,7 @@ def _solver(frozen: _Frozen) -> "LinearJet":
     return LinearJet(_design(frozen))
 
 
-def check_design(numbers: dict[str, Values]) -> None:
+def check_design(numbers: Mapping[str, Values]) -> None:
     """Refuse a `[design]` that is incomplete or contradicts itself. `numbers` are the settings'."""
     try:
         if frozen := _design_numbers(numbers):
@@ -93,10 +88,11 @@ def predict_overlay(inputs: Inputs, measured_advance: Floats) -> Overlay:
     It is empty if the rig has no `[design]`. A design that cannot be solved gives a note, not an
     error, since the measurements stand without it.
     """
-    frozen = _design_numbers(dict(inputs.numbers))
+    if not (frozen := _design_numbers(inputs.numbers)):
+        return Overlay()
     shaft_speed = inputs.per_point(inputs["shaft_speed"])
     ahead = np.isfinite(measured_advance) & (measured_advance >= 0) & (shaft_speed > 0)
-    if not frozen or not ahead.any():
+    if not ahead.any():
         return Overlay()
     measured, rate = measured_advance[ahead], float(np.median(shaft_speed[ahead]))
     viscosities = inputs.per_point(inputs.get("water.viscosity", np.nan))[ahead]
@@ -112,15 +108,9 @@ def predict_overlay(inputs: Inputs, measured_advance: Floats) -> Overlay:
         solved = _solver(frozen).open_water(advance, rate, viscosity)
     except InputError as error:
         return Overlay(notes=(f"There is no prediction from [design]: {error}",))
-    curves = {f"KT_{part}": thrust for part, thrust in solved.thrust.items()} | {
-        "KT": solved.total_thrust,
-        "KT_stator_and_duct": solved.total_thrust - solved.thrust["rotor"],
-        "KQ": solved.torque,
-        "eta0": solved.efficiency,
-    }
     notes += [
         f"From J = {advance[where].min():.2f} to {advance[where].max():.2f}, {doubt}."
         for doubt, where in solved.doubts.items()
         if where.any()
     ]
-    return Overlay(advance, curves, tuple(notes), solved)
+    return Overlay(solved, tuple(notes))

@@ -56,5 +56,7 @@ SETTINGS = (
     _list("section_thickness", "", "its thickness form; else NACA 4-digit", sign="not negative"),
     _list("section_camber", "", "its mean line; else a parabola", sign="any"),
     _key("depth", "m", "depth of the shaft, for cavitation", sign="not negative"),
-    _key("panels", "", "panels on the nozzle; the rest follow", default=PANELS, maximum=200),
+    _key(
+        "panels", "", f"panels on the nozzle, which set the rest; {PANELS} if left out", maximum=200
+    ),
 )

@@ -61,10 +61,7 @@ def _open_water(given: Given) -> Result:
     advance, thrust = curves.advance, curves.total_thrust
     values = {
         "J": advance,
-        "KT": thrust,
-        **{f"KT_{part}": share for part, share in curves.thrust.items()},
-        "KQ": curves.torque,
-        "eta0": curves.efficiency,
+        **curves.coefficients,
         "loading": thrust / (advance**2 / 2 * momentum.disc_area(1)),
         "KT_momentum": curves.momentum_thrust,
         "J_jet": curves.jet_advance,
@@ -137,7 +134,8 @@ _OPEN_WATER = Table(
         Column("KT", "", "T/(rho n^2 D^4)", "K_T"),
         Column("KT_rotor", "", "the rotor's share", "K_T rotor"),
         Column("KT_stator", "", "the stator's share", "K_T stator"),
-        Column("KT_duct", "", "the share of nozzle and hub", "K_T duct"),
+        Column("KT_shroud", "", "the share of nozzle and hub", "K_T nozzle"),
+        Column("KT_duct", "", "the last two together, as a duct's balance measures them"),
         Column("KQ", "", "Q/(rho n^2 D^5)", "K_Q"),
         Column("eta0", "", "T V/P", "η_0"),
         loading_on("disc area"),
@@ -154,7 +152,9 @@ _OPEN_WATER = Table(
     _open_water,
     (
         Panel(
-            "open-water", "K_T, K_Q, η_0", ("KT", "KT_rotor", "KT_stator", "KT_duct", "KQ", "eta0")
+            "open-water",
+            "K_T, K_Q, η_0",
+            ("KT", "KT_rotor", "KT_stator", "KT_shroud", "KQ", "eta0"),
         ),
         Panel(
             "cavitation",

@@ -161,17 +161,17 @@ def rig_inputs(design):
 
 def test_the_overlay_of_a_rig_passes_through_the_measured_advances(coarse):
     overlay = predict_overlay(rig_inputs(DESIGN | COARSE), np.array([0.7, np.nan, 1.383]))
-    (thrust,) = overlay.series("KT", "predicted")
+    (thrust,) = overlay.series({"KT": "K_T", "KT_actuator": "not predicted"})
     assert np.interp([0.7, 1.383], thrust.x, thrust.y) == pytest.approx(coarse.total_thrust[1:3])
-    x, cp = overlay.wall_cp(1.383)
-    assert (x[0], x[-1]) == pytest.approx((0, 0.66))
-    assert cp == pytest.approx(coarse.wall_cp[2, 24::-1])
+    (wall,) = overlay.wall_series(1.383, "J 1.38")
+    assert (wall.x.min(), wall.x.max()) == pytest.approx((0, 660))
+    assert wall.y == pytest.approx(coarse.wall_cp[2])
 
 
 def test_a_rig_without_a_design_has_no_overlay():
-    inputs = rig_inputs({"panels": 96})
+    inputs = rig_inputs({})
     check_design(inputs.numbers)
-    assert predict_overlay(inputs, np.ones(3)).series("KT", "predicted") == []
+    assert predict_overlay(inputs, np.ones(3)).series({"KT": "K_T"}) == []
 
 
 def test_a_faulty_design_is_refused_on_checking_and_only_noted_in_the_report():
