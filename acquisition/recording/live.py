@@ -45,7 +45,7 @@ class LiveValues:
         self._at_limit: set[str] = set()
 
     def add(self, stream: str, block: Block, period: float = 0.0) -> None:
-        """`period` is the time between its samples."""
+        """`period` is the longest time between its samples."""
         values, recent = block.values, self._recent[stream]
         totals, counts = (
             values.sum(axis=0, dtype=float),

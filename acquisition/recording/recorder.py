@@ -15,7 +15,7 @@ from acquisition.store.records import Start
 from acquisition.store.status import Health
 from acquisition.store.writer import RunWriter, stream_file
 
-_WRITE_EVERY = 0.35
+_WRITE_EVERY, _WRITE_EVERY_SIMULATED = 0.35, 1.5
 
 
 def from_origin(block: Block, origin: float) -> Block:
@@ -68,7 +68,8 @@ class Recorder:
         self.bank.wait()
         self._collect()
         now = self.bank.clock.now()
-        if self._writer and now - self._written >= _WRITE_EVERY:
+        every = _WRITE_EVERY if self.bank.real_time else _WRITE_EVERY_SIMULATED
+        if self._writer and now - self._written >= every:
             self._written = now
             self._write(self._writer)
             if self.bank.real_time:
@@ -98,7 +99,7 @@ class Recorder:
     def health(self) -> dict[str, Health]:
         return {
             s.name: Health(
-                "disconnected" if s.fault else "silent" if s.silent else "ok",
+                "disconnected" if s.fault else "silent" if s.ready and s.silent else "ok",
                 self._lost[s.name],
                 s.fault or self._last_fault.get(s.name, ""),
             )
@@ -111,7 +112,7 @@ class Recorder:
                 self._note(item)
                 continue
             self._hung.discard(station.name)
-            self.live.add(station.name, item, station.period)
+            self.live.add(station.name, item, station.longest_wait)
             if self._writer:
                 self._blocks[station.name].append(from_origin(item, self._origin))
         for station in self.bank.stations:

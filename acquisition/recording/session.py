@@ -186,7 +186,8 @@ class Session:
         )
         if self._desk.abort.is_set():
             raise _Stop("stopped by the operator")
-        self._watch_drives()
+        if phase != "connecting":
+            self._watch_drives()
         key = self._desk.keys.popleft() if self._desk.keys else None
         if key == "quit":
             if not self._open:

@@ -68,6 +68,14 @@ class Station:
             return 1.0
 
     @property
+    def longest_wait(self) -> float:
+        """For a sample, when all is well: a counter at rest answers only after its timeout."""
+        try:
+            return max(self.period, float(self.identity["timeout"].removesuffix("s")))
+        except (KeyError, ValueError):
+            return self.period
+
+    @property
     def ready(self) -> bool:
         """Whether samples have come since the last `restart`."""
         return self._served == self._asked and self._delivering
@@ -78,7 +86,7 @@ class Station:
 
     @property
     def silent(self) -> bool:
-        return self._clock.now() - self._heard > max(3.0, 4 * self.period)
+        return self._clock.now() - self._heard > max(3.0, 4 * self.longest_wait)
 
     def restart(self) -> None:
         """Have it connected afresh, identified and zeroed. Only for a model at rest."""

@@ -50,5 +50,6 @@ class Disturbances:
             return wobble * self._effort
         phase = 2 * np.pi * (settings.frequency * random.uniform(0.9, 1.1) * time + random.random())
         wobble += settings.oscillation * (1 + 0.2 * correlated(random, time, 2.0)) * np.sin(phase)
-        # Mass lies behind a force along the tank, not behind a torque.
-        return wobble * self._effort + self._jolts + (self._inertia if role.unit == "N" else 0.0)
+        # Speeding up adds to a drag, takes from a thrust, and leaves a torque alone.
+        aft = 0 if role.unit != "N" else -1 if "thrust" in role.name else 1
+        return wobble * self._effort + self._jolts + aft * self._inertia

@@ -12,6 +12,7 @@ from acquisition.instrument import Link
 from acquisition.recording.instruments import RigInstrument, all_channels
 from acquisition.recording.motion import CARRIAGE, is_zeroed
 from acquisition.recording.scaling import Scaling
+from acquisition.store.folders import free_id
 from acquisition.tank.disturbances import RING_TIME, Disturbances
 from acquisition.tank.settings import simulation_settings
 from acquisition.tank.towing import STEP, Towing, random_for
@@ -80,10 +81,11 @@ class Tank:
         true, sizes = towing.values(time), self._sizes(towing)
         shaking = Disturbances(towing, time, settings, bool(planned.values.get(CARRIAGE)))
         roles = self._scaling.roles
+        take = free_id(self._campaign.runs_folder, planned.id)  # A repeat has noise of its own.
         si, noises, drifts = np.empty((len(roles), len(time))), *np.zeros((2, len(roles), 1))
         for index, name in enumerate(roles):
             channel, largest = self._campaign.rig.channels[name], self._largest[name]
-            role, random = channel.role, random_for(self._seed, planned.id, name)
+            role, random = channel.role, random_for(self._seed, take, name)
             size = sizes[name] if role.use == "drive" else max(sizes[name], _LEAST_SIZE * largest)
             si[index] = true[name] + size * shaking.of(role, random)
             if role.use != "drive":
@@ -101,7 +103,7 @@ class Tank:
                 values,
                 abs(float(noise[source][0])),
                 float(drift[source][0]),
-                random_for(self._seed, planned.id, source, "noise"),
+                random_for(self._seed, take, source, "noise"),
             )
             for source, values in self._scaling.to_raw(si).items()
         }

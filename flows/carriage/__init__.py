@@ -1,0 +1,1 @@
+"""What the operator sees and does at the carriage: the screens of check, acquire and replay."""

@@ -1,0 +1,99 @@
+"""What the operator should know before towing: the plan's figures, and what may spoil a day."""
+
+import math
+import shutil
+from collections.abc import Iterator, Sequence
+from datetime import UTC, datetime
+
+from acquisition.recording.instruments import RigInstrument
+from acquisition.recording.progress import Progress
+from flows.carriage.wording import aligned, amount, amounts, listed
+from flows.rig_tables import load_tables
+from reduction.analyse import analyse_plan
+from reduction.kinds import kind_named
+from rigs.campaign import Campaign
+from rigs.converting import calibrations_in_force
+from rigs.plan import PlannedRun
+
+Figures = dict[str, dict[str, str]]
+
+_LEAST_FREE, _HOUR = 100e6, 3600
+
+
+def pre_tow_figures(campaign: Campaign, temperature: float | None = None) -> Figures:
+    """By row, what the kind of test works out from the plan alone, such as the tow force."""
+    rig, plan = campaign.rig, campaign.plan
+    typed = {} if temperature is None else {"water_temperature": temperature}
+    rows = [{**row.values, **typed} for row in plan]
+    outputs = analyse_plan(kind_named(rig.test), rig.settings, rows, load_tables(rig))
+    return {
+        row.id: {
+            output.name: amount(values[index], output.unit)
+            for output, values in outputs.items()
+            if math.isfinite(values[index])
+        }
+        for index, row in enumerate(plan)
+    }
+
+
+def row_line(campaign: Campaign, row: PlannedRun, figures: Figures) -> str:
+    parts = (
+        listed(amounts(row.values, campaign.rig.schema)),
+        "TARE run" * row.tare,
+        listed(figures.get(row.id, {})),
+        row.note,
+    )
+    return f"Row {row.id}: {'; '.join(filter(None, parts))}"
+
+
+def plan_lines(campaign: Campaign, progress: Progress, figures: Figures) -> list[str]:
+    rows = [
+        {"row": row.id, **amounts(row.values, campaign.rig.schema), **figures.get(row.id, {})}
+        for row in campaign.plan
+    ]
+    names = list(dict.fromkeys(name for row in rows for name in row))
+    table = [[*names, "tare", "recorded", "note"]]
+    for row, planned in zip(rows, campaign.plan, strict=True):
+        recorded = " ".join(progress.done.get(planned.id, ()))
+        table.append(
+            [*(row.get(n, "") for n in names), "yes" * planned.tare, recorded, planned.note]
+        )
+    return aligned(table)
+
+
+def calibration_warnings(campaign: Campaign, simulated: bool) -> Iterator[str]:
+    now = datetime.now(UTC)
+    in_force = calibrations_in_force(campaign.rig, campaign.calibrations, now)
+    for file, each in {each.file: each for each in in_force.values()}.items():
+        if each.simulated and not simulated:
+            yield (
+                f"calibrations/{file} is SIMULATED: real loads read with it are WRONG. Make your "
+                "own with `towtank calibrate`. The raw samples are good either way."
+            )
+        if each.expires and each.expires < now:
+            yield f"calibrations/{file} expired on {each.expires:%Y-%m-%d}. Calibrate again."
+        if each.valid_from > now:
+            yield f"calibrations/{file} is not valid until {each.valid_from:%Y-%m-%d}."
+
+
+def gap_warnings(campaign: Campaign, temperature: float | None = None) -> Iterator[str]:
+    """What the reduction will miss afterwards."""
+    rig = campaign.rig
+    for role in rig.schema.roles:
+        if role.required and role.default is None and not role.scales_with:
+            given = (n for row in campaign.plan for n in row.values)
+            if all(rig.schema.role(name) is not role for name in (*rig.channels, *given)):
+                yield f"{role.name} has neither a channel nor a column in the plan."
+    numbers = rig.settings.numbers
+    known = temperature is not None or "water_temperature" in rig.channels
+    known = known or "water.temperature" in numbers or "water.density" in numbers
+    if not known and any("water_temperature" not in row.values for row in campaign.plan):
+        yield "the water temperature is not known. Give --water-temperature, or [water] temperature."
+
+
+def disk_warnings(campaign: Campaign, instruments: Sequence[RigInstrument]) -> Iterator[str]:
+    folder = campaign.runs_folder if campaign.runs_folder.is_dir() else campaign.folder
+    free = shutil.disk_usage(folder).free
+    rate = sum(getattr(i.settings, "rate", 0) * (12 + 4 * len(i.channels)) for i in instruments)
+    if free < max(_LEAST_FREE, rate * _HOUR):
+        yield f"only {free / 1e6:.0f} MB are free in {folder}. Make room before a run fills the disk."

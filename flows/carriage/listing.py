@@ -1,0 +1,73 @@
+"""The runs of a campaign as a list. It needs no valid rig: the runs stand by themselves."""
+
+from pathlib import Path
+from typing import Any
+
+from acquisition.store import StoredRun, open_run, run_folders
+from flows.carriage.wording import aligned
+from flows.console import progress
+from rigs.errors import InputError
+
+Entry = dict[str, Any]
+
+
+def _entry(run: StoredRun) -> Entry:
+    return {
+        "id": run.id,
+        "status": run.status,
+        "duration_s": run.duration_s,
+        "started": run.started.isoformat(timespec="seconds"),
+        "plan_id": run.planned.id,
+        "tare": run.planned.tare,
+        "simulated": run.simulated,
+        "live": run.live,
+        "origin": run.origin,
+        "reason": run.reason,
+        "faults": len(run.events),
+        "frames_lost": sum(event.lost for event in run.events),
+    }
+
+
+def list_runs(folder: Path, verify: bool) -> tuple[list[Entry], list[str]]:
+    """An entry for each run that opens, and all that is wrong with any."""
+    if not ((folder / "rig.toml").is_file() or (folder / "runs").is_dir()):
+        raise InputError(f"{folder} is not a campaign: it holds no rig.toml. Check the path.")
+    entries, problems = [], []
+    folders = run_folders(folder / "runs")
+    for path in progress(folders, len(folders), "Verifying") if verify else folders:
+        try:
+            run = open_run(path)
+            entries.append(_entry(run))
+            if verify:
+                entries[-1]["problems"] = found = run.verify()
+                problems += [f"{problem}. Restore it from a backup." for problem in found]
+        except InputError as error:
+            problems.append(str(error))
+        except OSError as error:
+            problems.append(f"{error.filename or path}: {error.strerror}.")
+    return entries, problems
+
+
+def run_lines(entries: list[Entry]) -> list[str]:
+    rows = [["run", "status", "duration", "started (UTC)", "row", "notes"]]
+    for entry in entries:
+        notes = (
+            "DAMAGED" * bool(entry.get("problems")),
+            "SIMULATED" * entry["simulated"],
+            "tare" * entry["tare"],
+            entry["origin"] and f"from {entry['origin']}",
+            entry["reason"],
+            entry["faults"] and f"{entry['faults']} gaps and faults",
+            entry["frames_lost"] and f"{entry['frames_lost']} frames lost",
+        )
+        rows.append(
+            [
+                entry["id"],
+                "recording" if entry["live"] else entry["status"],
+                f"{entry['duration_s']:.1f} s",
+                entry["started"][:19].replace("T", " "),
+                entry["plan_id"],
+                "; ".join(filter(None, notes)),
+            ]
+        )
+    return aligned(rows)

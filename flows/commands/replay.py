@@ -1,0 +1,56 @@
+"""`towtank replay`: a recorded run again, through the live path."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from rigs.errors import InputError, suggest
+
+
+def _find(runs_folder: Path, wanted: str) -> Path:
+    from acquisition.store import run_folders
+    from rigs.plan import id_key
+
+    folders, name = run_folders(runs_folder), Path(wanted).name
+    found = [f for f in folders if f.name == name] or [
+        f for f in folders if id_key(f.name) == id_key(name)
+    ]
+    if not found:
+        hint = suggest(name, (folder.name for folder in folders))
+        raise InputError(f"{runs_folder} holds no run {wanted!r}. {hint}")
+    return found[0]
+
+
+def command(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The campaign.")],
+    run: Annotated[str, typer.Argument(metavar="RUN", help="The run's id.")],
+    speed: Annotated[float, typer.Option(help="A multiple of real time, or inf.")] = 1.0,
+    salvage: Annotated[
+        bool, typer.Option("--salvage", help="Replay what is whole of a damaged run.")
+    ] = False,
+) -> None:
+    """Show a run's live values again, then reduce what came through. No run is changed or added."""
+    from acquisition.replay import Replay
+    from acquisition.store import Status, open_run
+    from flows.campaign import open_campaign
+    from flows.carriage.point import show_point
+    from flows.carriage.screen import Screen, publishing
+    from flows.carriage.wording import event_line
+
+    if not speed > 0:
+        raise InputError("--speed must be above zero: 1 is real time, inf as fast as possible.")
+    campaign = open_campaign(folder)
+    stored = open_run(_find(campaign.runs_folder, run))
+    replay = Replay(campaign, stored, speed, salvage)
+    latest = [Status("replay", "connecting", stored.id, simulated=stored.simulated)]
+    with Screen(campaign.rig) as screen, publishing(folder, lambda: latest[0]):
+        for status in replay.play(lambda event: screen.warn(event_line(event))):
+            latest[0] = status
+            screen.show(status)
+    screen = Screen(campaign.rig)
+    recording = replay.recording
+    for note in recording.notes:
+        screen.warn(note)
+    screen.result(f"run {stored.id}{' (SIMULATED)' * stored.simulated}: {stored.status}")
+    show_point(screen, folder, stored, recording)
