@@ -69,7 +69,9 @@ class NamePattern:
 
     def read(self, path: Path) -> Named | None:
         """What the file's name says, with or without its extension; None if it does not fit."""
-        for name in (path.stem.strip(), path.name):
+        names = [path.stem.strip(), path.name]
+        # The .5 of V1.5 is no extension.
+        for name in reversed(names) if path.suffix[1:2].isdigit() else names:
             longest, shortest = (
                 re.fullmatch(regex, name, re.IGNORECASE)
                 for regex in (self._regex, self._regex.replace(f"{_DECIMALS}?)", f"{_DECIMALS}??)"))

@@ -117,7 +117,8 @@ def _vote(line: str) -> str | None:
     scores = {s: digits_set_apart(split(line, s)) for s in _SEPARATORS if s in line}
     if " " in line:
         words = split(line, SPACES)
-        if not any(scores.values()) or all(is_number(w) or is_stamp(w) for w in words):
+        values = sum(is_number(word) or is_stamp(word) for word in words)
+        if values == len(words) or (values > 1 and not any(scores.values())):
             scores[SPACES] = digits_set_apart(words)
     best = max(scores, key=scores.__getitem__, default=None)
     return best if best and scores[best] else None

@@ -22,8 +22,8 @@ _UNITS -= {"", "1", "t", "d"}
 _FOLDED_UNITS = {unit.casefold() for unit in _UNITS if len(unit) > 1} | {"v"}
 _TITLE = re.compile(r"(.*\S)(?:\s?\[([^\[\]]*)\]|\s?\(([^()]*)\)| / (\S+))")
 _SUMMARY = re.compile(
-    r"(?:grand |sub)?(?:totals?|sum|summe|gesamt|mean|average|avg|mittelwert|min|max|minimum"
-    r"|maximum|std|stdev|std\.? ?dev)\W*",
+    r"(?:grand |sub)?(?:totals?|sum|summe|gesamt|mean|average|avg|mittelwert|std|stdev"
+    r"|std\.? ?dev)\W*",
     re.IGNORECASE,
 )
 
@@ -43,7 +43,7 @@ def looks_like_unit(text: str) -> bool:
     if text in _UNITS or text.casefold() in _FOLDED_UNITS:
         return True
     parts = [part for part in re.split(r"[/^*·.\s\d²³-]+", text) if part]
-    if len(text) > 16 or is_absent(text):
+    if len(text) > 16 or is_absent(text) or re.match(r"[-+]?[\d.,]+ ?[^\d.,/]", text):
         return False
     known = [part in _UNITS or part.casefold() in _FOLDED_UNITS or part in "SMN" for part in parts]
     compound = any(known) if "/" in text else len(parts) > 1 and all(known)
@@ -104,6 +104,13 @@ class _Shape:
             units > 0 and 2 * units >= len(given) and all(self.cells[i] == "1" for i in self.values)
         )
 
+    def gives_units(self, columns: set[int] | None) -> bool:
+        """Whether it is a row of units, not a first row with an id such as V and no numbers."""
+        if columns is None or not self.is_units:
+            return self.is_units
+        for_numbers = {self.cells[i] for i in self.filled & columns}
+        return bool(for_numbers - {"-", "1"}) or (for_numbers == {"-"} and not self.words)
+
     def heads(self, columns: set[int]) -> bool:
         """Whether the row could name these columns. An index column may go unnamed."""
         named = len(self.words & columns)
@@ -135,7 +142,7 @@ def find_headings(rows: Sequence[Row], source: str, spaced: bool = False) -> Hea
     if start - 1 in candidates and above[start].is_units:
         start -= 1
     block = [i for i in candidates if i >= start]
-    return _headings(shapes, _names_row(shapes, block), source, spaced)
+    return _headings(shapes, _names_row(shapes, block), source, spaced, columns)
 
 
 def _first_data(shapes: list[_Shape], columns: set[int], width: int) -> int:
@@ -176,13 +183,19 @@ def _names_row(shapes: list[_Shape], block: list[int]) -> int:
     return max(block, key=merit)
 
 
-def _headings(shapes: list[_Shape], index: int, source: str, spaced: bool = False) -> Headings:
+def _headings(
+    shapes: list[_Shape],
+    index: int,
+    source: str,
+    spaced: bool = False,
+    columns: set[int] | None = None,
+) -> Headings:
     heading = shapes[index]
     cells = heading.cells[1:] if spaced and heading.cells[0] in ("%", "//") else heading.cells
     titles = [split_title(cell) for cell in cells]
     names, units = [name for name, _ in titles], [unit for _, unit in titles]
     end = heading.line
-    if index + 1 < len(shapes) and (below := shapes[index + 1]).is_units:
+    if index + 1 < len(shapes) and (below := shapes[index + 1]).gives_units(columns):
         end = below.line
         if spaced and len(below.cells) != len(names):
             raise InputError(

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from dataclasses import dataclass, field
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -95,6 +96,12 @@ def read_table(path: Path, options: ReadOptions = DEFAULTS) -> Table:
         raise InputError(f"{source}: more than the limit of {MAX_SHEET_CELLS} cells. Split it.")
     while len(body) > 1 and is_summary(body[-1].cells):
         notes.append(f"left out line {body.pop().line}, which sums up the rows above it")
+    if hidden := [
+        r.line
+        for r in rows
+        if r.comment and r.line > headings.line and re.match(r"\W*#\d", r.cells[0])
+    ]:
+        notes.append(f"left out {len(hidden)} row(s) that start with #, from line {hidden[0]}")
     if separator == ",":
         _check_split_decimals(body, headings, source)
     grid = [fit_row(row, headings, separator, source) for row in body]
@@ -145,14 +152,18 @@ def _check_split_decimals(body: list[Row], headings: Headings, source: str) -> N
     """A bare 0,5 pushes the row to the right, which an empty last cell would hide."""
     last = len(headings.names) - 1
     ragged = len({len(row.cells) for row in body}) > 1
-    if not ragged and not re.match("note|comment|remark", headings.names[last], re.IGNORECASE):
-        return
+    is_note = re.match("note|comment|remark", headings.names[last], re.IGNORECASE)
     for row in body:
-        if len(row.cells) > headings.cells_written and row.cells[last].strip():
-            pair = re.search(r"(?:^|\0) ?(-?\d+)\0(\d+)\0", "\0".join(row.cells))
-            if pair and row.cells[last].strip().isdigit():
-                raise InputError(
-                    f"{source}, line {row.line}: more cells than the heading has. If "
-                    f"{pair[1]},{pair[2]} is one number, write {pair[1]}.{pair[2]}; "
-                    "if not, take out the last comma."
-                )
+        if len(row.cells) <= last or not row.cells[last].strip().isdigit():
+            continue
+        if is_note or (ragged and len(row.cells) > headings.cells_written):
+            for place, (whole, part) in enumerate(pairwise(row.cells)):
+                if (
+                    place < last
+                    and headings.units[place]
+                    and re.fullmatch(r" *-?\d+,\d+", f"{whole},{part}")
+                ):
+                    raise InputError(
+                        f"{source}, line {row.line}: {whole},{part} could be one number or two. "
+                        f"Write {whole}.{part} for one, or {whole}.0,{part} for two."
+                    )

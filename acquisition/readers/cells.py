@@ -146,7 +146,16 @@ def _tolerable(channel: Channel, count: int, line: int, cell: str, reading: Read
 
 def _blocks(body: Body, reading: Reading) -> Iterator[tuple[list[int], list[tuple[str, ...]]]]:
     width, rows = len(body.headings.names), iter(body.rows())
+    short = None
     while block := list(islice(rows, max(64, _BLOCK_CELLS // width))):
+        if short is None and len(widths := {len(row.cells) for row in block}) > 1:
+            # Where many rows are short their last cells are just empty; a rare one lost a cell.
+            few = [row.line for row in block if len(row.cells) < min(width, max(widths))]
+            if 0 < len(few) <= 1 + _TOLERATED * len(block):
+                short = few[0]
+                reading.notes.append(
+                    f"line {short} has too few cells: took its last ones as missing"
+                )
         grid = [
             row.cells
             if len(row.cells) == width

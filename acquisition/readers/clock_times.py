@@ -4,7 +4,7 @@ import math
 import re
 from array import array
 from collections.abc import Iterable
-from datetime import date, datetime, timedelta
+from datetime import UTC, date, datetime, timedelta
 from functools import lru_cache
 
 import numpy as np
@@ -68,11 +68,13 @@ class ClockTimes:
         if part and len(part) < 3 and match[0][match.start("part") - 1] == ":":
             fraction = int(part) / 1000  # After a colon loggers count milliseconds, unpadded.
         day = _day_number(written) if written else None
-        if self._origin is None and day and 2 < day < 3_000_000:
-            self._first_day = day
-            self.started = datetime.fromordinal(day) + timedelta(seconds=whole + fraction)
         if zone:
             whole -= 3600 * int(zone) + 60 * int(zone[0] + (zone_m or "0"))
+        if self._origin is None and day and 1000 < day < 3_000_000:
+            self._first_day = day
+            self.started = datetime.fromordinal(day) + timedelta(seconds=whole + fraction)
+            if zone or match[0].upper().endswith(("Z", "UTC")):
+                self.started = self.started.replace(tzinfo=UTC)
         if day and self._first_day:
             whole += _DAY * (day - self._first_day)
         elif self._origin is not None and self._previous - whole > 0.75 * period:

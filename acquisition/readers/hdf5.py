@@ -1,7 +1,9 @@
 """HDF5 files, MATLAB's version 7.3 among them."""
 
+import mmap
+import struct
 from dataclasses import replace
-from typing import Any
+from typing import Any, BinaryIO
 
 import h5py
 import numpy as np
@@ -30,11 +32,27 @@ def read(reading: Reading) -> list[Signal]:
         reading.path.open("rb") as stream,
         h5py.File(stream, "r") as file,
     ):
+        if file.id.get_create_plist().get_sizes()[1] == 8:
+            _check_heaps(stream)
         file.visititems(collect)
         samples = sum((d.size or 0) * max(1, d.dtype.itemsize // 8) for _, d in datasets)
         check_samples(samples, reading.source)
         variables = [v for path, dataset in datasets for v in _variables(path, dataset, reading)]
     return signals_of(variables, reading, "/")
+
+
+def _check_heaps(stream: BinaryIO) -> None:
+    """HDF5 loops for ever on a heap of texts in which an entry's size leads nowhere."""
+    with mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ) as data:
+        end = 0
+        while (start := data.find(b"GCOL\x01", end)) >= 0:
+            at, end = start + 16, start + struct.unpack_from("<Q", data, start + 8)[0]
+            while at + 16 <= end <= len(data):
+                index, size = struct.unpack_from("<H6xQ", data, at)
+                at += 16 + size + -size % 8 if index else size
+                if at > end or not (index or size):
+                    raise ValueError("a heap of texts is damaged")
+            end = min(at, len(data))
 
 
 def _text(value: Any) -> str:

@@ -62,6 +62,8 @@ def read(data: bytes, reading: Reading) -> list[Signal]:
     found = survey(body, replace(reading, wanted=None))
     every = list(range(len(titles)))
     columns, lines = read_cells(body, replace(found, numbers=every, clocks=[], words=[]), reading)
+    if not segments:
+        return []
     if len(columns) != len(titles):
         raise reading.error("a channel holds text in place of numbers. Save the file again.")
     return _signals(columns, lines, segments, reading)

@@ -2,6 +2,7 @@
 
 import io
 import logging
+import re
 import struct
 from collections import Counter, defaultdict
 from collections.abc import Iterator
@@ -19,6 +20,7 @@ from acquisition.readers.channels import Channel, Reading
 from acquisition.readers.time_bases import may_be_time, timed
 from rigs.read_options import check_columns, check_samples
 from rigs.signals import Floats, Signal
+from rigs.text import clean
 from rigs.workbooks import refusing_damage
 
 _LEAD_IN = 28
@@ -28,20 +30,25 @@ _NO_DATE = np.datetime64("1905-01-01")
 
 
 @contextmanager
-def _quiet() -> Iterator[None]:
-    """npTDMS logs to the terminal what the notes here say."""
-    level = log_manager.log_level
-    log_manager.set_level(logging.CRITICAL)
+def _complaints() -> Iterator[list[str]]:
+    """Collects what npTDMS would print on the terminal."""
+    messages: list[str] = []
+
+    def collect(record: logging.LogRecord) -> bool:
+        messages.append(record.getMessage())
+        return False
+
+    log_manager.console_handler.addFilter(collect)
     try:
-        yield
+        yield messages
     finally:
-        log_manager.set_level(level)
+        log_manager.console_handler.removeFilter(collect)
 
 
 def read(reading: Reading) -> list[Signal]:
     size = reading.path.stat().st_size
     # Given an open file, npTDMS ignores the index beside it, which a crash leaves stale.
-    with refusing_damage(reading.path, "TDMS"), _quiet(), reading.path.open("rb") as file:
+    with refusing_damage(reading.path, "TDMS"), reading.path.open("rb") as file:
         usable, whole = _usable_length(file, size)
         if not whole:
             reading.notes.append("the file is cut off: read the samples that are whole")
@@ -49,16 +56,26 @@ def read(reading: Reading) -> list[Signal]:
             return []
         file.seek(0)
         stream = file if usable == size else io.BytesIO(file.read(usable))
-        listed = [c for group in TdmsFile.read_metadata(stream).groups() for c in group.channels()]
-        check_columns(len(listed), reading.source)
-        claimed = sum(len(channel) for channel in listed)
-        if claimed > 8 * size:  # A digital line takes one bit.
-            raise ValueError(f"its header claims {claimed} samples in {size} bytes")
-        check_samples(claimed, reading.source)
-        stream.seek(0)
-        with np.errstate(all="ignore"):
+        with _complaints() as complaints, np.errstate(all="ignore"):
+            _check_claims(TdmsFile.read_metadata(stream), size, whole, reading)
+            stream.seek(0)
             channels = [c for group in TdmsFile.read(stream).groups() for c in group.channels()]
-            return _signals([channel for channel in channels if len(channel)], reading)
+            signals = _signals([channel for channel in channels if len(channel)], reading)
+    told = [c for c in complaints if whole or not re.search("chunk|segment", c, re.IGNORECASE)]
+    reading.notes += [f"npTDMS warns: {clean(text)[:200]}" for text in dict.fromkeys(told)][:3]
+    return signals
+
+
+def _check_claims(metadata: Any, size: int, whole: bool, reading: Reading) -> None:
+    channels = [channel for group in metadata.groups() for channel in group.channels()]
+    check_columns(len(channels), reading.source)
+    claimed = sum(len(channel) for channel in channels)
+    if whole:
+        last = (metadata.file_status.channel_statuses or {}).values()
+        claimed = max(claimed, sum(status.expected_length for status in last))
+    if claimed > 8 * size:  # A digital line takes one bit.
+        raise ValueError(f"its header claims {claimed} samples in {size} bytes")
+    check_samples(claimed, reading.source)
 
 
 def _usable_length(file: BinaryIO, size: int) -> tuple[int, bool]:

@@ -126,7 +126,11 @@ def read_body(body: Body, reading: Reading, data: bytes = b"") -> list[Signal]:
             except InputError:
                 pass  # Read again below, where the fault's line is known.
     channels, lines = read_cells(body, found, reading)
-    return timed(channels, reading, lines)
+    signals = timed(channels, reading, lines)
+    skipped = int(lines[-1] - lines[0]) + 1 - len(lines) if len(lines) else 0
+    if reading.options.rate and not reading.time_names and 0 < skipped < len(lines) - 1:
+        reading.notes.append(f"{skipped} line(s) among the samples hold none, and take no time")
+    return signals
 
 
 def _start_of_line(data: bytes, line: int) -> int:

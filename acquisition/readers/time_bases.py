@@ -200,8 +200,12 @@ def _spread(time: Floats) -> Floats:
     ticks = np.flatnonzero(np.diff(time)) + 1
     if len(ticks) < 2:
         return np.linspace(time[0], time[-1], len(time))
-    # The first and last ticks are only partly covered, so they take the mean rate of the rest.
-    step = (time[ticks[-1]] - time[ticks[0]]) / (ticks[-1] - ticks[0])
-    places = np.r_[0, ticks, len(time)]
-    ends = time[ticks[0]] - step * ticks[0], time[ticks[-1]] + step * (len(time) - ticks[-1])
-    return np.interp(np.arange(len(time)), places, np.r_[ends[0], time[ticks], ends[1]])
+    tick = np.median(np.diff(time)[ticks - 1])
+    starts, counts = np.r_[0, ticks], np.diff(np.r_[0, ticks, len(time)])
+    # A longer step is a gap and stays one. The first and last ticks are only partly covered.
+    steps = np.minimum(np.diff(time[starts], append=np.inf), tick) / counts
+    steps[0], steps[-1] = min(steps[0], steps[1]), min(steps[-1], steps[-2])
+    within = np.arange(len(time)) - np.repeat(starts, counts)
+    spread = time + within * np.repeat(steps, counts)
+    spread[: counts[0]] += max(0, min(tick, time[ticks[0]] - time[0]) - counts[0] * steps[0])
+    return spread

@@ -1,0 +1,16 @@
+import pytest
+
+from acquisition.readers import ReadOptions, read_recording
+from tests.acquisition.readers.samples import as_bytes
+
+
+@pytest.fixture(scope="session")
+def read(tmp_path_factory):
+    """Reads `content` from a file whose name says nothing of its format."""
+    path = tmp_path_factory.mktemp("readers") / "tow.dat"
+
+    def run(content, channels=None, **options):
+        path.write_bytes(as_bytes(content))
+        return read_recording(path, ReadOptions(**options), channels)
+
+    return run
