@@ -1,5 +1,6 @@
 """The flags that say whether a point's signals and calibrations can be trusted."""
 
+import math
 from collections.abc import Iterator, Mapping
 from datetime import datetime
 
@@ -99,7 +100,10 @@ def drift_flags(
         if converted.line and converted.line.span:
             low, high = converted.line.span
             loads.append(0.1 * abs(converted.load.factor * (high - low)))
-        if abs(zero.drift) > limit * max(loads) + 2 * zero.drift_u:
+        # A pulsating load may have no mean at all, and a tap in a tare run no pressure.
+        loads.append(abs(values.get(f"peak_{name}", 0.0)))
+        stated = converted.channel.accuracy.amount if converted.channel.accuracy else 0.0
+        if abs(zero.drift) > limit * max(loads) + 2 * math.hypot(zero.drift_u, stated):
             yield Flag("zero drift", f"the zero of {name} moved by {_amount(zero.drift, unit)}")
 
 
