@@ -87,7 +87,7 @@ class Inputs:
         found = {
             int(name.removeprefix(role)[1:] or 0): self[name]
             for name in self.numbers
-            if name == role or base_name(name) == role
+            if name.startswith(role) and role in (name, base_name(name))
         }
         return dict(sorted(found.items()))
 
