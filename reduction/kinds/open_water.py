@@ -104,7 +104,11 @@ KIND = Kind(
     fit=lambda x: curves.fit_curves(x, {"KT": x["thrust"]}),
     check=_check,
     tares=lambda settings: coefficients.hub_tares(settings, "thrust"),
-    findings=lambda analysis: list(charts.findings(analysis, ["KT"])),
+    findings=lambda analysis: [
+        *charts.findings(analysis),
+        *charts.oblique_findings(analysis, ["KT"]),
+    ],
+    against="J",
     decompositions=(
         Decomposition("eta0", ("eta_ideal", "eta_hydraulic")),
         Decomposition("ship_eta0", ("ship_eta_ideal", "ship_eta_hydraulic")),

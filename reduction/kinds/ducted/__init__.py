@@ -7,6 +7,8 @@ from reduction.kind import Decomposition, Kind, Method, Output, Tare
 from reduction.kinds.ducted import charts, jet, ship_scale, taps
 from reduction.kinds.screw import coefficients, curves, scale_effects, ship
 from reduction.outcome import Outcome
+from reduction.theory.linear_jet import settings as design
+from reduction.theory.linear_jet.overlay import check_design
 from rigs.schema import Role, Schema, choice
 from rigs.settings import Settings
 from rigs.signals import Floats
@@ -49,6 +51,7 @@ def _check(settings: Settings) -> None:
     curves.check_whole(settings, "model.blades", "method.fairing_degree")
     scale_effects.check_geometry(settings)
     taps.check(settings)
+    check_design(settings.numbers)
 
 
 KIND = Kind(
@@ -73,6 +76,7 @@ KIND = Kind(
             *scale_effects.BLADE_SETTINGS,
             *scale_effects.DUCT_SETTINGS,
             *ship.SETTINGS,
+            *design.SETTINGS,
         ),
     ),
     outputs=(
@@ -94,6 +98,7 @@ KIND = Kind(
     check=_check,
     tares=_tares,
     findings=charts.findings,
+    against="J",
     decompositions=(
         Decomposition("eta0", ("eta_ideal", "eta_hydraulic")),
         Decomposition("ship_eta0", ("ship_eta_ideal", "ship_eta_hydraulic")),

@@ -10,6 +10,7 @@ from reduction.fairing import levels
 from reduction.kinds.screw import charts as screw
 from reduction.kinds.screw.curves import SAME_ADVANCE, oblique
 from reduction.kinds.screw.references import OPEN_REFERENCE
+from reduction.theory.linear_jet.overlay import Overlay, predict_overlay
 
 _THRUSTS = ("KT", "KT_rotor", "KT_duct")
 _PLAIN_DUCT_PAYS, _GOOD_DUCT_PAYS = 0.8, 0.88
@@ -27,7 +28,7 @@ def _light_loading(analysis: Analysis) -> float:
     return 0.4 * float(np.nanmax(analysis["J"], initial=0.0))
 
 
-def _wall_pressures(analysis: Analysis) -> Iterator[Series]:
+def _wall_pressures(analysis: Analysis, predicted: Overlay) -> Iterator[Series]:
     along = analysis.inputs.numbers.get("model.tap_x", ())
     names = [f"Cp_{number}" for number in range(1, len(along) + 1)]
     fit = analysis.inputs.usable & ~oblique(analysis.inputs)
@@ -40,10 +41,12 @@ def _wall_pressures(analysis: Analysis) -> Iterator[Series]:
             label, x = f"J {advance[row]:.2f}", 1e3 * along[has]
             u95 = np.array([analysis.u95(name)[row] for name in names])[has]
             yield Series(label, x, cp[has], y_u95=u95, group=label, rows=(row,) * len(x))
-            yield Series(f"{label}, tap to tap", x, cp[has], "faired", group=label)
+            joined = Series("", x, cp[has], "faired", group=label)
+            yield from predicted.wall_series(advance[row], label) or [joined]
 
 
 def charts(analysis: Analysis) -> Sequence[Chart]:
+    predicted = predict_overlay(analysis.inputs, analysis["J"])
     efficiencies = {"eta_ideal": "ideal η_I", "eta_hydraulic": "hydraulic η_H", "eta0": "η_0"}
     split = {
         "KT_actuator": "rotor and stator",
@@ -86,12 +89,16 @@ def charts(analysis: Analysis) -> Sequence[Chart]:
             "Pressure along the duct",
             "Distance aft of the leading edge [mm]",
             "C_p",
-            tuple(_wall_pressures(analysis)),
-            "The lines join the taps in their order round the section.",
+            tuple(_wall_pressures(analysis, predicted)),
+            "The lines are predicted from the rig's design."
+            if predicted.solved
+            else "The lines join the taps in their order round the section.",
         ),
     ]
     return [
-        screw.open_water_chart(analysis, _THRUSTS),
+        screw.open_water_chart(
+            analysis, _THRUSTS, predicted.series(screw.LABELS), " ".join(predicted.notes)
+        ),
         screw.efficiency_chart(analysis),
         *(chart for chart in optional if chart.series),
         *screw.further_charts(analysis, _THRUSTS),
@@ -109,16 +116,16 @@ def _verdict(analysis: Analysis, row: int) -> Iterator[str]:
         )
     else:
         rule = f"above {_GOOD_DUCT_PAYS}, where a duct is not expected to pay"
-    yield f"At the best point the ideal efficiency is {rule} (Schmiechen 2011)."
+    yield f"By Schmiechen's rule of thumb, that point's ideal efficiency is {rule}."
     gain, u95 = analysis["duct_gain"][row], analysis.u95("duct_gain")[row]
     if np.isfinite(gain):
         if abs(gain) <= u95:
-            verdict = "The test cannot tell whether this duct pays"
+            verdict = "it is too close to say whether this duct pays"
         else:
-            verdict = "This duct pays" if gain > 0 else "This duct does not pay"
+            verdict = "this duct pays" if gain > 0 else "this duct does not pay"
         spread = f" ± {u95:.3f}" if np.isfinite(u95) else ""
         yield (
-            f"{verdict} there: its hydraulic efficiency is {abs(gain):.3f}{spread} "
+            f"As measured, {verdict} there: its hydraulic efficiency is {abs(gain):.3f}{spread} "
             f"{'above' if gain > 0 else 'below'} that of the open screw {OPEN_REFERENCE} at the "
             "same ideal efficiency."
         )
@@ -126,4 +133,8 @@ def _verdict(analysis: Analysis, row: int) -> Iterator[str]:
 
 def findings(analysis: Analysis) -> Sequence[str]:
     row = screw.best_row(analysis)
-    return [*screw.findings(analysis, _THRUSTS), *(() if row is None else _verdict(analysis, row))]
+    return [
+        *screw.findings(analysis),
+        *(() if row is None else _verdict(analysis, row)),
+        *screw.oblique_findings(analysis, _THRUSTS),
+    ]

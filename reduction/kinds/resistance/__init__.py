@@ -50,6 +50,7 @@ KIND = Kind(
     check=_check,
     tares=lambda settings: [Tare("resistance", against="speed")],
     findings=charts.findings,
+    against="Fr",
     methods=(
         Method(
             "Resistance test",

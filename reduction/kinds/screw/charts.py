@@ -1,6 +1,7 @@
 """The charts and findings of a screw in open water."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 from numpy.polynomial.polynomial import polyval
@@ -12,7 +13,7 @@ from reduction.kinds.screw.references import DUCTED_REFERENCE, OPEN_REFERENCE, r
 from rigs.signals import Floats
 
 ADVANCE_LABEL = "Advance coefficient J"
-_LABELS = {
+LABELS = {
     "KT": "K_T",
     "KT_rotor": "K_T rotor",
     "KT_duct": "K_T duct and stator",
@@ -49,10 +50,10 @@ def open_water_chart(
     for name in (*thrusts, "KQ", "eta0"):
         # Past zero thrust the efficiency plunges, and would set the chart's scale.
         where = straight & ~(analysis["eta0"] < -0.05) if name == "eta0" else straight
-        series.append(analysis.series("J", name, _LABELS[name], scale=_scale(name), where=where))
+        series.append(analysis.series("J", name, LABELS[name], scale=_scale(name), where=where))
         if name in curves:
             curve = _scale(name) * curves[name]
-            series.append(Series(f"{_LABELS[name]} faired", advance, curve, "faired", group=name))
+            series.append(Series("", advance, curve, "faired", group=name))
     caption = "Bars are 95 % uncertainties."
     if curves:
         degree = len(analysis.fits["KT"].parameters) - 1
@@ -102,7 +103,7 @@ def further_charts(analysis: Analysis, thrusts: Sequence[str]) -> Iterator[Chart
         return shown(
             [
                 analysis.series(
-                    x, name + suffix, _LABELS[name], scale=_scale(name), x_scale=x_scale, group=name
+                    x, name + suffix, LABELS[name], scale=_scale(name), x_scale=x_scale, group=name
                 )
                 for name in names
             ]
@@ -110,7 +111,7 @@ def further_charts(analysis: Analysis, thrusts: Sequence[str]) -> Iterator[Chart
 
     if series := of("J", "_residual"):
         caption = "A trend here means that the curves do not follow the points."
-        title = "Residuals of the fairing"
+        title, series = "Residuals of the fairing", tuple(replace(s, y_u95=None) for s in series)
         yield Chart("residuals", title, ADVANCE_LABEL, "Measured less faired", series, caption)
     if series := of("inflow_angle", "_oblique", 180 / np.pi):
         caption = "Measured less the faired curve of the straightest flow, at the same J."
@@ -119,7 +120,7 @@ def further_charts(analysis: Analysis, thrusts: Sequence[str]) -> Iterator[Chart
         advance, curves = faired(analysis)
         straight, both = ~oblique(analysis.inputs), []
         for name in ("KT", "KQ", "eta0"):
-            label, scale = _LABELS[name], _scale(name)
+            label, scale = LABELS[name], _scale(name)
             both.append(
                 analysis.series(
                     "J", f"ship_{name}", f"{label} ship", scale=scale, where=straight, group=name
@@ -140,7 +141,7 @@ def best_row(analysis: Analysis) -> int | None:
     return int(rows[np.argmax(analysis["eta0"][rows])]) if len(rows) else None
 
 
-def findings(analysis: Analysis, thrusts: Sequence[str]) -> Iterator[str]:
+def findings(analysis: Analysis) -> Iterator[str]:
     if (row := best_row(analysis)) is not None:
         u95 = analysis.u95("eta0")[row]
         spread = f" ± {u95:.3f}" if np.isfinite(u95) else ""
@@ -154,6 +155,9 @@ def findings(analysis: Analysis, thrusts: Sequence[str]) -> Iterator[str]:
                 f"At ship scale that becomes {analysis['ship_eta0'][row]:.3f}, a change of "
                 f"{100 * (gain - 1):+.1f} %."
             )
+
+
+def oblique_findings(analysis: Analysis, thrusts: Sequence[str]) -> Iterator[str]:
     degrees = np.degrees(extra_angle(analysis.inputs.get("inflow_angle"), analysis.inputs.usable))
     slopes, widest = [], 0.0
     for name in (*thrusts, "KQ"):

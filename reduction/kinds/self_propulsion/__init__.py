@@ -28,9 +28,12 @@ def _fit(x: Inputs) -> dict[str, Fit | None]:
 def _compute(x: Inputs, out: Outcome) -> None:
     measured = shafts.measure(x)
     shafts.compute(x, out, measured)
-    series = load_variation.read(x, measured)
-    towed.compute(x, out, series.zero_thrust_force)
-    load_variation.compute(x, out, measured, series)
+    speeds = load_variation.variations(x, measured)
+    if not towed.why_no_ship(x):
+        x = load_variation.at_mean_speeds(x, speeds)
+    lines = load_variation.read(x, measured, speeds)
+    towed.compute(x, out, lines.zero_thrust_force)
+    load_variation.compute(x, out, measured, lines)
     factors.compute(x, out)
     prediction.compute(x, out, measured)
 

@@ -28,7 +28,7 @@ def _load_lines(analysis: Analysis) -> Iterator[Series]:
         ends = np.array([thrust[speed.fitted].min(), thrust[speed.fitted].max()])
         slope = 1 - analysis["thrust_deduction_slope"][row]
         line = analysis["zero_thrust_force"][row] - slope * ends
-        yield Series(f"{label}, faired", ends, line, "faired", group=label)
+        yield Series("", ends, line, "faired", group=label)
     yield analysis.series("total_thrust", "tow_force", "at one load", where=lone)
     if "tow_force_required" in analysis:
         yield analysis.series("thrust_sp", "tow_force_sp", "self-propulsion point", where=~lone)
@@ -70,14 +70,14 @@ def charts(analysis: Analysis) -> Sequence[Chart]:
             "Wake and thrust deduction",
             speed,
             "w, t",
-            against("speed", ["wake", "ship_wake", "thrust_deduction"]),
+            against("speed_sp", ["wake", "ship_wake", "thrust_deduction"]),
         ),
         Chart(
             "efficiencies",
             "Propulsive efficiency and its factors, model",
             speed,
             "Efficiency",
-            against("speed", ["eta_propulsive", "eta0", "eta_hull", "eta_rotative"]),
+            against("speed_sp", ["eta_propulsive", "eta0", "eta_hull", "eta_rotative"]),
         ),
         Chart(
             "shaft-speed",
@@ -108,7 +108,7 @@ def findings(analysis: Analysis) -> Sequence[str]:
     found = []
     if (row := fastest_row(analysis, "eta_hull")) is not None:
         found.append(
-            f"At {analysis['speed'][row]:.2f} m/s the model's wake is "
+            f"At {analysis['speed_sp'][row]:.2f} m/s the model's wake is "
             f"{stated(analysis, 'wake', row)}, its thrust deduction "
             f"{stated(analysis, 'thrust_deduction', row)} and its relative rotative efficiency "
             f"{stated(analysis, 'eta_rotative', row)}."

@@ -34,6 +34,7 @@ OUTPUTS = tuple(
             "line of F against T, at T = 0",
         ),
         ("thrust_deduction_slope", "", "thrust deduction by that line", "t_F", "1 + dF/dT"),
+        ("speed_sp", "m/s", "speed of the point analysed", "V_sp", "mean over the speed's loads"),
         ("tow_force_sp", "N", "tow force of the point analysed", "F_sp", "F_D; F for a lone point"),
         ("thrust_sp", "N", "total thrust there", "T_sp", "(F_0 - F_D)/(1 - t_F)"),
         ("shaft_speed_sp", "1/s", "shaft speed there", "n_sp", "where faired KT gives T_sp"),
@@ -114,8 +115,18 @@ def _by_point(speeds: list[Variation], fitted: Floats | None, most: int, count: 
     return terms
 
 
-def read(x: Inputs, shafts: Shafts) -> Curves:
-    speeds = variations(x, shafts)
+def at_mean_speeds(x: Inputs, speeds: list[Variation]) -> Inputs:
+    """`x` with the loads of each speed moved to their mean speed, so that they give one answer."""
+    speed = x["speed"].copy()
+    for each in speeds:
+        speed[each.rows] = x["speed"][each.fitted].mean()
+    moved = {"speed": speed}
+    if "resistance" in x:
+        moved["resistance"] = x["resistance"] * np.nan_to_num(speed / x["speed"], nan=1.0) ** 2
+    return x.with_numbers(moved)
+
+
+def read(x: Inputs, shafts: Shafts, speeds: list[Variation]) -> Curves:
     force, thrust, torque = (
         _by_point(speeds, x.fitted(name), most, x.count)
         for name, most in zip(_FITS, (2, 3, 3), strict=True)
@@ -144,6 +155,7 @@ def _interpolate(x: Inputs, out: Outcome, curves: Curves, required: Floats) -> t
 
 
 def compute(x: Inputs, out: Outcome, shafts: Shafts, curves: Curves) -> None:
+    out["speed_sp"] = x["speed"]
     varied: Mask = np.isfinite(curves.slope)
     if varied.any():
         out["zero_thrust_force"] = curves.zero_thrust_force
