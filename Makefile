@@ -7,7 +7,7 @@ demo: .venv/.installed
 	$(BIN)/towtank demo
 
 test: .venv/.installed-test
-	$(BIN)/python -m pytest -n auto --dist loadgroup
+	$(BIN)/python -m pytest -n auto --dist loadfile
 
 lint: .venv/.installed-test
 	$(BIN)/ruff check .

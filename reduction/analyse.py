@@ -195,10 +195,12 @@ def _reasons(
         blank = [name for name, where in unexplained.items() if where[row]]
         lacking = [name for name in blank if name in measured]
         if computed := [name for name in blank if name not in measured]:
-            why = f"{', '.join(lacking)} has no value" if lacking else "not defined at this point"
+            why = (
+                f"the point lacks {', '.join(lacking)}" if lacking else "not defined at this point"
+            )
             reasons[row].append(f"no {', '.join(computed)}: {why}")
         else:
-            reasons[row].append(f"{', '.join(lacking)} has no value")
+            reasons[row].append(f"the point lacks {', '.join(lacking)}")
     return tuple(map(tuple, reasons)), list(dict.fromkeys(absent))
 
 

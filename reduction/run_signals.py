@@ -46,13 +46,17 @@ class RunFacts:
 
 @dataclass(frozen=True)
 class RunSignals:
-    """`signals` are by role, in SI and zeroed. `moving` names the drives that left zero."""
+    """`signals` are by role, in SI and zeroed. `moving` names the drives that left zero.
+
+    `idle` means that every drive the kind needs was recorded, and that none moved.
+    """
 
     channels: Mapping[str, Converted]
     signals: Mapping[str, Signal]
     zeros: Mapping[str, Zero]
     rests: Rests
     moving: tuple[str, ...]
+    idle: bool
     flags: tuple[Flag, ...]
 
     def used_as(self, use: str) -> list[Signal]:
@@ -102,4 +106,9 @@ def prepare_signals(rig: Rig, facts: RunFacts, recording: Recording) -> RunSigna
         flags.append(Flag("no zero", f"no rest gave a zero for {', '.join(unzeroed)}"))
     for name, zero in zeros.items():
         signals[name] = zero.removed_from(signals[name])
-    return RunSignals(channels, signals, zeros, rests, moving, tuple(flags))
+    idle = not moving and all(
+        role.name in signals and np.isfinite(signals[role.name].values).any()
+        for role in rig.schema.roles
+        if role.use == "drive" and role.required
+    )
+    return RunSignals(channels, signals, zeros, rests, moving, idle, tuple(flags))

@@ -41,7 +41,7 @@ def _automatic(run: RunSignals, facts: RunFacts) -> list[Window]:
     drives = drives or [run.signals[name] for name in run.moving]
     if drives:
         return find_windows(loads, drives, count=facts.points)
-    if not loads:
+    if not loads or (run.idle and 0 not in facts.values.values()):
         return []
     # No drive shows when the model was at work, so its loads must.
     before, after = run.rests

@@ -39,7 +39,9 @@ def _weights(tare_x: Floats, x: float, power: int) -> tuple[Floats, bool]:
     for row, level in zip(rows, levels, strict=True):
         row[level] = 1 / len(level)
     knots, wanted = rows @ (np.sign(tare_x) * np.abs(tare_x) ** power), np.sign(x) * abs(x) ** power
-    outside = not (tare_x.min() <= x <= tare_x.max() or _near(tare_x, x).any() or x == 0)
+    # Drag falls smoothly to nothing at rest. Friction, which goes with the first power, need not.
+    known = np.append(tare_x, 0.0) if power > 1 else tare_x
+    outside = not (known.min() <= x <= known.max() or _near(tare_x, x).any() or x == 0)
     if not (knots == 0).any():
         # Loads are zeroed at rest, so the tare is known there too.
         at = int(np.searchsorted(knots, 0.0))

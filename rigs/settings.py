@@ -98,8 +98,9 @@ def _store(settings: Settings, setting: Setting, given: Any, folder: Path) -> No
         if uncertainty is not None:
             settings.uncertainties[key] = uncertainty
     elif setting.form == "numbers":
-        if not isinstance(given, list) or not given:
-            raise InputError(f'give a list, such as ["1 {setting.unit}", "2 {setting.unit}"].')
+        given = given if isinstance(given, list) else [given]
+        if not given:
+            raise InputError("the list is empty. Give values, or leave the key out.")
         values = [parse_quantity(item, setting.unit) for item in given]
         for value, item in zip(values, given, strict=True):
             _check_range(value, setting, item)

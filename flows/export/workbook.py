@@ -55,7 +55,8 @@ def _write_sheet(book: Any, name: str, frame: pd.DataFrame, stamp: str) -> None:
     sheet.set_landscape()
     sheet.set_paper(9)  # A4
     sheet.repeat_rows(0)
-    sheet.set_header(f"&C{stamp}")
+    if stamp:
+        sheet.set_header(f"&C{stamp}")
 
 
 def workbook_bytes(sheets: Mapping[str, pd.DataFrame], simulated: bool) -> bytes:

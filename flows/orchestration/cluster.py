@@ -5,6 +5,7 @@ import logging
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
 from rigs.errors import InputError
 
@@ -14,10 +15,26 @@ def require_dask() -> None:
         raise InputError('--cluster needs the dask extra. In the checkout, pip install ".[dask]".')
 
 
+def local_cluster(workers: int) -> Any:
+    """Every address is given: left to itself, Dask listens on all interfaces."""
+    from distributed import LocalCluster
+
+    return LocalCluster(
+        n_workers=workers,
+        threads_per_worker=1,
+        processes=True,
+        host="127.0.0.1",
+        dashboard_address="127.0.0.1:0",
+        worker_dashboard_address="127.0.0.1:0",
+        scheduler_kwargs={"dashboard": False},
+        silence_logs=logging.ERROR,
+    )
+
+
 @contextmanager
 def scheduler_address(cluster: str) -> Iterator[str]:
     """`cluster` is "local", "local:N" for N workers, or a scheduler's address."""
-    from distributed import Client, LocalCluster
+    from distributed import Client
 
     kind, _, count = cluster.partition(":")
     if kind != "local":
@@ -32,15 +49,5 @@ def scheduler_address(cluster: str) -> Iterator[str]:
         return
     if count and not (count.isdecimal() and 1 <= int(count) <= 256):
         raise InputError(f"--cluster {cluster}: give a number of workers, as in local:4.")
-    with LocalCluster(
-        n_workers=int(count or os.cpu_count() or 1),
-        threads_per_worker=1,
-        processes=True,
-        host="127.0.0.1",
-        dashboard_address="127.0.0.1:0",
-        worker_dashboard_address="127.0.0.1:0",
-        scheduler_kwargs={"dashboard": False},
-        silence_logs=logging.ERROR,
-        env={"PREFECT_LOGGING_LEVEL": "ERROR"},
-    ) as local:
+    with local_cluster(int(count or os.cpu_count() or 1)) as local:
         yield local.scheduler_address

@@ -1,4 +1,4 @@
-"""The Prefect server's own process. It ends when its standard input closes, as its parent's does."""
+"""The Prefect server's own process. It ends when its standard input closes, with its parent."""
 
 import os
 import sys

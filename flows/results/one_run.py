@@ -56,7 +56,10 @@ def run_signals(
 ) -> RunSignals:
     """The run's signals by role: calibrated, zeroed and in SI, as its points are taken from."""
     if recording is None:
-        recording = run.read([channel.source for channel in campaign.rig.channels.values()])
+        sources = [channel.source for channel in campaign.rig.channels.values()]
+        recording = run.read(sources)
+        if not all(map(recording.find, sources)):
+            recording = run.read()  # so that the message can suggest a channel
     return prepare_signals(campaign.rig, run_facts(campaign, run), recording)
 
 
@@ -106,8 +109,9 @@ def reduce_run(
         if not result.points:
             result.harmless = run.status != "complete"
             result.error = (
-                "no steady point was found: nothing seems to have moved. If there is one, set "
-                f'window = [start, end] under [runs."{run.id}".point.1] in review.toml.'
+                "no steady point was found: nothing seems to have moved. For a bollard pull, give "
+                f'it values = {{speed = "0 m/s"}} under [runs."{run.id}"] in review.toml; or set '
+                f'window = [start, end] under [runs."{run.id}".point.1].'
             )
     except InputError as error:
         result.error = local_message(campaign, error)

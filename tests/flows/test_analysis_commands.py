@@ -1,0 +1,69 @@
+"""`analyse`, `budget`, `compare` and `init`."""
+
+import pytest
+
+from tests.flows.towed_hull import CT, RIG, with_runs
+
+
+@pytest.fixture
+def analyse(towtank, tmp_path):
+    def run(table, command="analyse", *options, code=0, rig=RIG):
+        (tmp_path / "rig.toml").write_text(rig)
+        (tmp_path / "means.csv").write_text(table, encoding="utf-8-sig")
+        return towtank(command, tmp_path / "rig.toml", tmp_path / "means.csv", *options, code=code)
+
+    return run
+
+
+def test_a_table_from_excel_gives_the_same_as_a_clean_one(analyse):
+    clean = analyse("speed [m/s],resistance [N]\n2.5,31.25\n")
+    assert analyse(" Speed [km/h] ;RESISTANCE [kN];\r\n9;0,03125;\r\n;;\r\n").out == clean.out
+    assert float(clean.rows[0]["CT"]) == pytest.approx(CT)
+
+
+def test_tare_rows_are_taken_off_and_notes_stay_text(analyse):
+    (row,) = analyse("speed [m/s],resistance [N],tare,note\n2,1,yes,\n2,21,,=A1\n").rows
+    assert (float(row["CT"]), row["note"]) == (pytest.approx(CT), "'=A1")
+
+
+def test_table_faults(analyse):
+    assert "Did you mean 'resistence'" in analyse("speed [m/s],resistence [N]\n1,2\n", code=2).err
+    assert "has no unit" in analyse("speed,resistance [N]\n1,2\n", code=2).err
+    assert "has no rows" in analyse("speed [m/s],resistance [N]\n", code=2).err
+    said = analyse("speed [m/s],resistance [N],water_temprature [degC]\n1,2,9\n").err
+    assert "is not used. Did you mean 'water_temperature'" in said
+    dry = RIG.replace('density = "1000 kg/m^3"', "")
+    assert (
+        "temperature is missing"
+        in analyse("speed [m/s],resistance [N]\n1,2\n", code=2, rig=dry).err
+    )
+
+
+def test_a_budget_ranks_its_sources_and_lists_what_was_not_stated(analyse):
+    table = "speed [m/s],resistance [N],resistance_u95 [N]\n2,20,0.2\n"
+    rows = analyse(table, "budget", "--output", "CT").rows
+    assert [row["source"] for row in rows[:2]] == ["resistance as stated", "model.wetted_area"]
+    assert [float(row["u"]) for row in rows[:2]] == pytest.approx([CT * 0.005, CT * 0.002])
+    assert ("not stated", "speed") in [(row["category"], row["source"]) for row in rows]
+    (drawn,) = analyse(table, "budget", "--output", "CT", "--monte-carlo", 600).rows
+    assert float(drawn["u_monte_carlo"]) == pytest.approx(float(drawn["u_linear"]), rel=0.1)
+    assert drawn["agrees"] == "yes"
+
+
+def test_compare_finds_a_known_difference(towtank, tmp_path):
+    bare = with_runs(tmp_path / "bare", 3)
+    strut = with_runs(tmp_path / "<b>strut", 5, ct=1.02 * CT)
+    rows = towtank("compare", bare, strut, "--output", "CT").rows
+    assert [float(row["relative"]) for row in rows] == pytest.approx([2, 2, 2], abs=0.05)
+    assert {row["significant"] for row in rows} == {"yes"}
+    page = (bare / "results/comparison.html").read_text(encoding="utf-8")
+    assert "<svg" in page
+    assert "<b>strut" not in page
+    assert "two or more" in towtank("compare", bare, bare, code=2).err
+
+
+def test_init_overwrites_nothing(towtank, tmp_path):
+    assert "Did you mean 'ducted'" in towtank("init", tmp_path, "--rig", "duct", code=2).err
+    (tmp_path / "plan.csv").write_text("mine")
+    towtank("init", tmp_path, "--rig", "ducted", code=2)
+    assert [path.name for path in tmp_path.iterdir()] == ["plan.csv"]
