@@ -4,7 +4,7 @@ import math
 import re
 from typing import Annotated, NamedTuple, Self
 
-from pydantic import Field, StringConstraints, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from acquisition.clock import Clock
 from acquisition.drivers import alicat_frames as frames
@@ -42,13 +42,20 @@ class AlicatSettings(InstrumentSettings):
 
     rate: Annotated[Rate, between(0.5, 20, "Hz")] = 10.0
     baud: Baud = 19_200
-    unit_id: Annotated[str, StringConstraints(pattern="^[A-Za-z]$", to_upper=True)] = "A"
+    unit_id: str = "A"
     gas: Annotated[str, Field(min_length=1)] | None = None
     reference_pressure: _Pressure | None = None
     reference_temperature: _Temperature | None = None
     flow_unit: str | None = None
     pressure_unit: str = "PSIA"
     temperature_unit: str = "degC"
+
+    @field_validator("unit_id")
+    @classmethod
+    def _one_letter(cls, given: str) -> str:
+        if not re.fullmatch("[A-Za-z]", given):
+            raise ValueError(f"write the meter's one letter, A to Z, not {given!r}.")
+        return given.upper()
 
     @model_validator(mode="after")
     def _units_are_known(self) -> Self:

@@ -205,7 +205,8 @@ class Scanner:
         notes = ["frames went missing, as their numbers show. Check the network."] if lost else []
         if np.isnan(values).any():
             notes.append("it gave no number for a tap.")
-        values[overloaded] = np.nan
+        # Also a NaN from the wire, which may be of the kind that makes arithmetic complain.
+        values[overloaded | np.isnan(values)] = np.nan
         # A frame is the mean over the interval that it ends.
         times = self._device_clock.times(seconds, lag) - self._interval / 2
         return Block(times, values, overloaded if overloaded.any() else None, lost, tuple(notes))

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Field, ValidationError, ValidationInfo, field_validator, model_validator
 
 from acquisition.clock import Clock
 from acquisition.drivers.dialogue import Dialogue, T, shown
@@ -58,6 +58,15 @@ class Gsv8Settings(InstrumentSettings):
 
     def _each(self, given: Any) -> tuple[Any, ...]:
         return given if isinstance(given, tuple) else (given,) * self.channels
+
+    @field_validator("unit", "user_scale", mode="wrap")
+    @classmethod
+    def _one_or_a_list(cls, given: Any, check: Callable[[Any], Any], info: ValidationInfo) -> Any:
+        try:
+            return check(given)
+        except ValidationError:
+            kind = f'a unit such as "{BRIDGE_UNIT}"' if info.field_name == "unit" else "a number"
+            raise ValueError(f"write {kind}, or a list of them, not {given!r}.") from None
 
     @model_validator(mode="after")
     def _scales_are_stated(self) -> Self:

@@ -28,7 +28,7 @@ class CounterSettings(VisaSettings):
     rate: Annotated[Rate, between(0.5, 1000, "Hz")] = 20.0
     input: Literal[1, 2] = 1
     level: Annotated[float, in_unit("V"), between(-5, 5, "V")] = 2.0
-    slowest: Annotated[Rate, between(0.1, 10_000, "Hz")] = 5.0
+    slowest: Annotated[Rate, between(1, 10_000, "Hz")] = 5.0
     sudden_stop: Literal["fault", "rest"] = "fault"
 
 

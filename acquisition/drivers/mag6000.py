@@ -54,7 +54,7 @@ class FlowMeterSettings(InstrumentSettings):
     stop_bits: Literal[1, 2] = 1
     unit_address: Annotated[int, Field(ge=1, le=247, strict=True)] = 1
     flow_register: Annotated[int | None, Field(ge=0, le=65_534)] = None
-    register_type: Literal["holding", "input"] = "holding"
+    modbus_table: Literal["holding", "input"] = "holding"
     word_order: Literal["high first", "low first"] = "high first"
     unit: Annotated[str, AfterValidator(_flow_unit)] = "m^3/s"
     range: Annotated[float, in_unit("m^3/s"), Field(gt=0)] = 10.0
@@ -146,7 +146,7 @@ class FlowMeter:
 
     def _reading(self, register: int, count: int) -> Waiting[list[int]]:
         settings = self._settings
-        holding = settings.register_type == "holding"
+        holding = settings.modbus_table == "holding"
         kind = ReadHoldingRegistersRequest if holding else ReadInputRegistersRequest
         request = self._framer.buildFrame(
             kind(address=register, count=count, dev_id=settings.unit_address)

@@ -86,7 +86,8 @@ class FrameCount:
         room = max(int(self._clock.lag((self._count + arrived) * period, now) / period + 1e-3), 0)
         numbers, lost = [], 0
         for hidden, rows in stretches:
-            missing = min(hidden, room - lost)
+            # Long damage is left to the clock, or junk could stand in for a loss elsewhere.
+            missing = min(hidden, room - lost, max(int(_JITTER / period), 3))
             lost += missing
             numbers.append(self._count + missing + np.arange(1.0, len(rows) + 1))
             self._count += missing + len(rows)
@@ -120,14 +121,15 @@ class FrameCount:
         behind = min(b.lag for b in self._held if b.arrived >= newest.arrived - _DOUBT / 2)
         missing = int(behind / period + 1e-3)
         self._shift(missing * period)
-        if not self._anchored and behind < _DOUBT:
-            return 0  # The instrument was slow to start.
         # The gap lies somewhere in what came up to the first read that stayed this far behind.
         lags = [batch.lag for batch in self._held]
         after = max((i + 1 for i, lag in enumerate(lags) if lag < -period), default=0)
         settled = next(i for i in range(after, len(lags)) if lags[i] <= _JITTER + period)
-        missing += sum(len(batch.rows) for batch in self._held[: settled + 1])
-        del self._held[: settled + 1]
+        # That read may itself have been delayed, and have ended just short of the gap.
+        missing += sum(len(batch.rows) for batch in self._held[: settled + 2])
+        del self._held[: settled + 2]
+        if not self._anchored and behind < _DOUBT:
+            return 0  # The instrument was slow to start; the recording begins a moment later.
         notes.append(
             "frames went missing, as the clock shows. "
             "Check the cable, and that the line is fast enough for `rate`."
@@ -149,7 +151,10 @@ class FrameCount:
         self._held = [batch._replace(lag=batch.lag - seconds) for batch in self._held]
 
     def _release(self, lost: int, notes: list[str]) -> Timed:
-        held, self._held, self._anchored = self._held, [], True
+        """Gives up all that is held, as far as the last batch that came on time."""
+        on_time = (i + 1 for i, b in enumerate(self._held) if b.lag <= _JITTER + self._period)
+        end = max(on_time, default=0)
+        held, self._held, self._anchored = self._held[:end], self._held[end:], True
         if not held:
             return self._nothing(lost, notes)
         numbers = np.concatenate([batch.numbers for batch in held])

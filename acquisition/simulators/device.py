@@ -48,7 +48,8 @@ class Device:
         raise NotImplementedError
 
     def sense(self, channel: str, times: Floats) -> Floats:
-        return np.broadcast_to(np.asarray(self.feed(channel, times), float), times.shape)
+        values = np.asarray(self.feed(channel, times), float)
+        return values if values.shape == times.shape else np.broadcast_to(values, times.shape)
 
     def sense_now(self, channel: str) -> float:
         return float(self.sense(channel, np.array([self.clock.now()]))[0])

@@ -91,7 +91,7 @@ class ScannerSimulator(Device):
 
     def _packets(self, scan: Ticker, ticks: range) -> bytes:
         middles = scan.times(ticks) - scan.interval / 2
-        taps = np.stack([self.sense(str(tap + 1), middles) for tap in range(16)], axis=1)
+        taps = np.array([self.sense(str(tap + 1), middles) for tap in range(16)]).T.copy()
         taps = taps + self.zero_errors
         over = np.abs(taps) >= self.full_scale
         shown = np.where(over, np.copysign(999_999, taps), taps / _PASCALS[self.unit])

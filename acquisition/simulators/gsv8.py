@@ -148,7 +148,7 @@ class Gsv8Simulator(Device):
 
     def _frames(self, times: Floats) -> bytes:
         count = self.values_per_frame
-        inputs = np.stack([self._input(index, times) for index in range(count)], axis=1)
+        inputs = np.array([self._input(index, times) for index in range(count)]).T.copy()
         saturated = (np.abs(inputs) >= 1).any(axis=1)
         steps = np.rint((inputs.clip(-1, 1) - self._tares[:count]) * 2**23)
         if self.data_type == _FLOAT32:

@@ -35,7 +35,7 @@ class FlowMeterSimulator(Device):
         self.low_word_first = settings.word_order == "low first"
         self.exception = 0
         self.registers: dict[int, int] = {}
-        self._function = 3 if settings.register_type == "holding" else 4
+        self._function = 3 if settings.modbus_table == "holding" else 4
         self._to_si = conversion(settings.unit, "m^3/s").factor
         usual = (self.flow_register, self.low_word_first, self._to_si) == (3002, False, 1)
         if usual or settings.flow_register is None:

@@ -36,6 +36,13 @@ def test_packets_as_documented_behind_a_prompt():
     assert lost == 0
 
 
+@pytest.mark.filterwarnings("error")
+def test_a_signalling_nan_becomes_an_ordinary_one():
+    packets = [packet(frame, 0) for frame in range(20)]
+    values, _ = scan([data[:8] + bytes.fromhex("0100A07F") + data[12:] for data in packets])
+    assert np.isnan(values[:, 0] + 1.0).all() and (values[:, 1] == 1).all()
+
+
 def test_repeated_and_missing_frames():
     frames = [*range(15), 13, 14, 15, 18, 19, 20]
     values, lost = scan([packet(frame, frame) for frame in frames])

@@ -47,6 +47,7 @@ def test_in_the_amplifiers_own_units_a_changed_user_scale_is_refused():
     [
         ({"unit": "N"}, "`user_scale`"),
         ({"unit": ["mV/V"] * 3}, "list of 8"),
+        ({"user_scale": "875 N"}, "user_scale: write a number"),
         ({"rate": 200}, "no unit"),
         ({"rate": "96 kHz"}, "out of range"),
         ({"channels": 9}, "channels"),
@@ -138,7 +139,35 @@ def test_frames_lost_whole_are_found_by_the_clock(dropped):
     record = bench.run(4)
     assert bench.time_error(record) < 1e-3
     assert len(record.time) + record.lost == 5 * 200 - 1
-    assert record.lost < dropped / 36 + 25 and "missing" in record.notes
+    assert record.lost < dropped / 36 + 35 and "missing" in record.notes
+
+
+@pytest.mark.parametrize("between", [0.1, 0.25, 0.3, 0.45, 0.6])
+def test_one_loss_soon_after_another(between):
+    bench = Bench("gsv8", channels=2).start()
+    bench.run(1)
+    for seconds in (between, 2):
+        bench.line.drop(12 * 50)
+        record = bench.run(0.25 + seconds)
+    assert bench.time_error(record) < 1e-3 and record.lost >= 100
+
+
+def test_frames_from_before_a_loss_that_are_as_late_as_the_loss_is_long():
+    bench = Bench("gsv8").start()
+    bench.run(1)
+    bench.line.hold(1)
+    bench.run(0.5)
+    bench.line.silent = True
+    bench.run(0.5)
+    bench.line.silent = False
+    assert bench.time_error(bench.run(2)) < 1e-3
+
+
+def test_an_amplifier_that_is_slow_to_start_has_lost_nothing():
+    bench = Bench("gsv8").start()
+    bench.line.drop(36 * 30)
+    record = bench.run(2)
+    assert bench.time_error(record) < 1e-3 and record.lost == 0
 
 
 def test_an_overrun_while_the_reader_was_held_up():

@@ -57,7 +57,7 @@ OTHER = {"flow_register": 2006, "word_order": "low first", "unit": "m3/h", "unit
 
 
 def test_another_makers_meter():
-    bench = Bench("mag6000", **OTHER, register_type="input").start()
+    bench = Bench("mag6000", **OTHER, modbus_table="input").start()
     assert bench.identity["model"] == "Modbus flow meter"
     assert bench.time_error(bench.run(1)) < 1e-3
 
