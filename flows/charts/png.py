@@ -3,6 +3,7 @@
 import io
 import threading
 import warnings
+from typing import Any
 
 from matplotlib.artist import Artist
 from matplotlib.backends.backend_agg import FigureCanvasAgg
@@ -16,6 +17,7 @@ from matplotlib.transforms import Affine2D, Bbox
 from flows.charts.shapes import OUTLINES, Markers, Scene, Shape, Stroke, Text
 from flows.charts.symbols import typeset
 
+_ALIGNMENTS: dict[str, Any] = {"start": "left", "middle": "center", "end": "right"}
 _MATHTEXT = threading.Lock()  # Its one parser is not safe for threads.
 
 
@@ -34,7 +36,7 @@ def _label(text: Text) -> Label:
         color=text.colour,
         fontsize=0.92 * text.size,  # matplotlib's font is wider than those of the SVG.
         fontweight="bold" if text.bold else "normal",
-        horizontalalignment={"start": "left", "middle": "center", "end": "right"}[text.anchor],
+        horizontalalignment=_ALIGNMENTS[text.anchor],
         rotation=90 * text.upright,
         rotation_mode="anchor",
         usetex=False,

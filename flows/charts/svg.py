@@ -22,7 +22,8 @@ def _stroke(stroke: Stroke) -> str:
     path = "".join(f"{'M' if lift else 'L'}{x:.1f} {y:.1f}" for lift, x, y in steps)
     dashes = " ".join(f"{length * stroke.width:.1f}" for length in stroke.dashes)
     dashed = f' stroke-dasharray="{dashes}"' if dashes else ""
-    return f'<path d="{path}" fill="none" stroke="{stroke.colour}" stroke-width="{stroke.width}"{dashed}/>'
+    pen = f'stroke="{stroke.colour}" stroke-width="{stroke.width}"{dashed}'
+    return f'<path d="{path}" fill="none" {pen}/>'
 
 
 def _markers(markers: Markers) -> str:

@@ -28,10 +28,23 @@ def raised(text: str) -> str:
     return _POWER.sub(lambda match: match[1].translate(_RAISED), text)
 
 
+def symbol_parts(text: str) -> list[str]:
+    """Plain and lowered parts by turns.
+
+    >>> symbol_parts("10 K_Q/m^2")
+    ['10 K', 'Q', '/m²']
+    """
+    parts = _SUBSCRIPT.split(raised(_NAMED.sub(lambda match: _GREEK[match[1]], text)))
+    found = [parts[0]]
+    for letter, lowered, rest in zip(parts[1::3], parts[2::3], parts[3::3], strict=True):
+        found[-1] += letter
+        found += [lowered, rest]
+    return found
+
+
 def typeset(text: str, plain: Callable[[str], str], lowered: Callable[[str], str]) -> str:
     """`text` with its subscripts passed through `lowered` and all else through `plain`."""
-    parts = _SUBSCRIPT.split(raised(_NAMED.sub(lambda match: _GREEK[match[1]], text)))
-    return "".join(lowered(p) if i % 3 == 2 else plain(p) for i, p in enumerate(parts))
+    return "".join(lowered(p) if i % 2 else plain(p) for i, p in enumerate(symbol_parts(text)))
 
 
 @lru_cache(maxsize=4096)

@@ -18,7 +18,7 @@ def ticks(low: float, high: float, most: int) -> list[tuple[float, str]]:
 
     def label(value: float) -> str:
         if -4 <= size < 6 or not value:
-            return f"{value:.{max(-power, 0) if -4 <= size else 0}f}"
+            return f"{value:.{max(-power, 0) if size >= -4 else 0}f}"
         return f"{value / 10.0**size:.{max(size - power, 0)}f}×10^{size}"
 
     return [

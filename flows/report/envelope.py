@@ -9,9 +9,9 @@ from rigs.signals import Floats, Signal
 
 
 class Envelope(NamedTuple):
-    """The bins that hold samples, by `index`. One whose samples are all invalid is NaN."""
+    """The bins that hold samples, by their `numbers`. One whose samples are all invalid is NaN."""
 
-    index: NDArray[np.intp]
+    numbers: NDArray[np.intp]
     time: Floats
     low: Floats
     mean: Floats

@@ -9,6 +9,7 @@ import numpy as np
 
 from flows.report.units import Shown, shown_unit
 from reduction.analysis import Analysis
+from reduction.charts import Chart
 from reduction.kind import Output
 from reduction.point import Point
 from rigs.signals import Floats
@@ -44,12 +45,21 @@ class Share(NamedTuple):
     percent: float
 
 
+def charts_of(analysis: Analysis) -> list[Chart]:
+    """The kind's charts that have anything to show."""
+    charts = analysis.kind.charts(analysis) if analysis.points else ()
+    return [chart for chart in charts if any(len(series.x) for series in chart.series)]
+
+
 def dof_text(dof: float) -> str:
     return "∞" if dof > 9999 else f"{dof:.0f}"
 
 
 class Figures:
-    """`order` has the rows by condition and then by drive, as a table of results is read."""
+    """`key` columns sum a point up: the `settings` that were varied, and the `main` outputs.
+
+    `order` has the rows sweep by sweep, as a table of results is read.
+    """
 
     def __init__(self, analysis: Analysis) -> None:
         self.analysis = analysis
@@ -65,6 +75,7 @@ class Figures:
         self.verdicts = [analysis.verdict(row) for row in range(len(analysis.points))]
         self.main = [column for column in self.columns.values() if column.output.main]
         self.settings = self._settings()
+        self.key = [*(c for c in self.settings if c not in self.main), *self.main]
         self.order = self._order()
         self._counts: dict[str, int] = {}
         for point in (*analysis.points, *analysis.tare_points):

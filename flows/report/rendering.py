@@ -10,17 +10,9 @@ from markupsafe import Markup
 from flows.charts import chart_svg
 from flows.charts.symbols import as_html, sentence
 from flows.report import results, runs, setup
-from flows.report.figures import Figures
+from flows.report.figures import Figures, charts_of
 from flows.results.reduced import Reduced
-from reduction.analysis import Analysis
-from reduction.charts import Chart
 from rigs.version import __version__
-
-
-def charts_of(analysis: Analysis) -> list[Chart]:
-    """The kind's charts that have anything to show."""
-    charts = analysis.kind.charts(analysis) if analysis.points else ()
-    return [chart for chart in charts if any(len(series.x) for series in chart.series)]
 
 
 def _cell(cell: tuple[str, ...]) -> str:
@@ -61,7 +53,6 @@ def render_report(reduced: Reduced) -> str:
         )
         for chart in charts_of(analysis)
     ]
-    key = [c for c in figures.settings if c not in figures.main]
     return (
         _environment()
         .get_template("report.html")
@@ -76,9 +67,7 @@ def render_report(reduced: Reduced) -> str:
             days=sorted({run.started.date() for run in reduced.runs.values()}),
             counts=Counter(figures.verdicts),
             findings=kind.findings(analysis) if kind.findings and analysis.points else (),
-            spans=[
-                (c, setup.span_text(c.unit, c.values[analysis.kept])) for c in (*key, *figures.main)
-            ],
+            spans=[(c, setup.span_text(c.unit, c.values[analysis.kept])) for c in figures.key],
             names=[figures.name_of(point) for point in analysis.points],
             imported=sum(bool(run.origin) for run in reduced.runs.values()),
             groups=groups,
@@ -91,13 +80,12 @@ def render_report(reduced: Reduced) -> str:
             sections=results.sections(figures),
             budgets=list(results.budgets(figures)),
             repeats=[
-                (t, list(results.repeats(figures, t)))
-                for t in results.in_tables([*key, *figures.main], 4)
+                (t, list(results.repeats(figures, t))) for t in results.in_tables(figures.key, 4)
             ],
             rejected=[p for p in points if p.verdict == "rejected"],
             flagged=[p for p in points if p.verdict in ("check", "repeat")],
             pages=runs.run_pages(reduced, judged),
-            run_tables=results.in_tables([*key, *figures.main], 5),
+            run_tables=results.in_tables(figures.key, 5),
             values_text=runs.values_text,
         )
     )

@@ -15,7 +15,7 @@ _LINES_A_BUDGET = 8
 
 
 class Section(NamedTuple):
-    """`worked` are the rows followed step by step; `tables` give every point, a page's width each."""
+    """`worked` are the rows followed step by step; `tables`, a page wide, give every point."""
 
     title: str
     columns: list[Column]

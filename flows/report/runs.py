@@ -8,8 +8,9 @@ from flows.report.traces import Trace, run_traces
 from flows.report.units import shown_unit
 from flows.results.reduced import Reduced
 from flows.results.run_result import RunResult
+from flows.review_entries import decision_on
 from reduction.point import Flag, Point
-from rigs.review import Decision, RunReview
+from rigs.review import Decision
 from rigs.schema import Schema
 
 _TRACE_BYTES = 6_500_000
@@ -45,26 +46,6 @@ class RunPage(NamedTuple):
     traces: list[Trace]
 
 
-def decision_on(review: RunReview | None, point: Point) -> Decision | None:
-    """The entry of the review that rejected this point or set its window."""
-    if review is None or review.rejected or point.window is None:
-        return review
-    start, end = point.window
-    for number, entry in review.point.items():
-        if point.window_by_hand and entry.window:
-            if (
-                entry.window[0] <= start
-                and end <= entry.window[1]
-                and (number == point.number or entry.window == point.window)
-            ):
-                return entry
-        elif not entry.window and (
-            number == point.number if entry.time is None else start <= entry.time <= end
-        ):
-            return entry
-    return None
-
-
 def judged_points(reduced: Reduced) -> dict[str, list[Judged]]:
     """By run."""
     analysis, review = reduced.analysis, reduced.campaign.review
@@ -92,7 +73,9 @@ def zero_rows(schema: Schema, result: RunResult) -> Iterator[ZeroRow]:
         unit = shown_unit(name, role.unit if role else "")
         levels = [unit.figures(rest.value, 2 * rest.u)[0] for rest in rests]
         if len(rests) == 2:
-            yield ZeroRow(name, unit.label, *levels, unit.change(rests[1].value - rests[0].value))
+            yield ZeroRow(
+                name, unit.label, levels[0], levels[1], unit.change(rests[1].value - rests[0].value)
+            )
         elif rests[0].time < start:
             yield ZeroRow(name, unit.label, levels[0], "–", "–")
         else:

@@ -60,7 +60,7 @@ def _trace(signal: Signal, span: tuple[float, float], result: RunResult) -> Trac
     # A slow channel leaves bins with no sample at all, which are not dropouts.
     places = np.arange(_COLUMNS)
     low, mean, high = (
-        np.interp(places, bins.index, unit.of(v), left=np.nan, right=np.nan)
+        np.interp(places, bins.numbers, unit.of(v), left=np.nan, right=np.nan)
         for v in (bins.low, bins.mean, bins.high)
     )
     bottom, top = float(np.nanmin(low)), float(np.nanmax(high))

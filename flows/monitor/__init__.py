@@ -1,0 +1,1 @@
+"""The control-room page. It reads recordings, and writes only `review.toml` and `results/`."""

@@ -1,0 +1,102 @@
+"""The campaign as the page shows it: curves, each run's points and verdicts, and the plan."""
+
+from typing import Any
+
+from acquisition.recording.progress import plan_progress
+from flows.charts.layout import looks, off_scale, ranges, verdicts_of
+from flows.charts.symbols import symbol_parts
+from flows.monitor.encoding import numbers
+from flows.report.figures import Figures, charts_of
+from flows.report.runs import Judged, judged_points, values_text
+from flows.report.units import shown_unit
+from flows.results.one_run import local_message
+from flows.results.reduced import Reduced
+from reduction.analyse import analyse_plan
+from reduction.charts import Chart
+from rigs.errors import InputError
+
+
+def _chart(chart: Chart, figures: Figures) -> dict[str, Any]:
+    x_range, y_range = ranges(chart, figures.verdicts)
+    series = [
+        {
+            **look._asdict(),
+            "label": symbol_parts(each.label),
+            "style": each.style,
+            "x": numbers(each.x),
+            "y": numbers(each.y),
+            "x_u95": None if each.x_u95 is None else numbers(each.x_u95),
+            "y_u95": None if each.y_u95 is None else numbers(each.y_u95),
+            "rows": [int(row) for row in each.rows] if len(each.rows) == len(each.x) else [],
+            "verdicts": verdicts_of(each, figures.verdicts) if each.style == "points" else [],
+        }
+        for each, look in zip(chart.series, looks(chart), strict=True)
+    ]
+    texts = ("title", "x_label", "y_label", "caption")
+    return {
+        **{name: symbol_parts(getattr(chart, name)) for name in texts},
+        "name": chart.name,
+        "x_range": x_range,
+        "y_range": y_range,
+        "beyond": off_scale(chart, figures.verdicts),
+        "series": series,
+    }
+
+
+def point_summary(figures: Figures, judged: Judged) -> dict[str, Any]:
+    point, row = judged.point, judged.row
+    return {
+        "number": point.number,
+        "name": figures.name_of(point),
+        "row": row,
+        "verdict": judged.verdict,
+        "flags": [str(flag) for flag in judged.flags],
+        "note": point.note,
+        "tare": values_text(figures.analysis.kind.schema, point.values) if row is None else "",
+        "cells": []
+        if row is None
+        else [" ± ".join(filter(None, c.cells[row])) for c in figures.key],
+    }
+
+
+def _plan(reduced: Reduced) -> dict[str, Any]:
+    campaign, kind = reduced.campaign, reduced.analysis.kind
+    try:
+        plan, progress = campaign.plan, plan_progress(campaign, reduced.simulated)
+        ahead = analyse_plan(kind, campaign.rig.settings, [r.values for r in plan], reduced.tables)
+    except InputError as error:
+        return {"rows": [], "problem": local_message(campaign, error)}
+    rows = []
+    for index, row in enumerate(plan):
+        parts = ["tare" * row.tare, values_text(kind.schema, dict(row.values)), row.note]
+        for output, values in ahead.items() if not row.tare else ():
+            unit = shown_unit(output.name, output.unit, values)
+            parts.append(f"{output.name.replace('_', ' ')} {unit.text(values[index])}")
+        text = ", ".join(filter(None, parts))
+        rows.append({"id": row.id, "text": text, "done": row.id in progress.done})
+    return {"rows": rows, "problem": ""}
+
+
+def overview(reduced: Reduced, figures: Figures) -> dict[str, Any]:
+    """`runs` are newest first."""
+    judged, analysis, runs = judged_points(reduced), reduced.analysis, []
+    for result in reduced.results:
+        run, review = reduced.runs.get(result.id), reduced.campaign.review.get(result.id)
+        runs.append(
+            {
+                "id": result.id,
+                "started": run.started.timestamp() if run else 0,
+                "error": result.error,
+                "rejected": bool(review and review.rejected),
+                "points": [point_summary(figures, each) for each in judged[result.id]],
+            }
+        )
+    return {
+        "title": reduced.campaign.rig.title or analysis.kind.title,
+        "simulated": reduced.simulated,
+        "columns": [{"symbol": symbol_parts(c.symbol), "unit": c.unit.label} for c in figures.key],
+        "charts": [_chart(chart, figures) for chart in charts_of(analysis)],
+        "runs": sorted(runs, key=lambda run: run["started"])[::-1],
+        "unstated": analysis.unstated,
+        "plan": _plan(reduced),
+    }

@@ -1,0 +1,37 @@
+// Building the page. Text only ever becomes text nodes, so nothing that people typed is markup.
+
+export const $ = (id) => document.getElementById(id);
+
+export function element(tag, properties, ...children) {
+  const made = Object.assign(document.createElement(tag), properties);
+  made.append(...children.flat(Infinity));
+  return made;
+}
+
+export const fill = (parent, ...children) => parent.replaceChildren(...children.flat(Infinity));
+
+// A symbol comes as plain and lowered parts by turns.
+export const symbol = (parts) => parts.map((part, i) => (i % 2 ? element("sub", {}, part) : part));
+
+export const words = (name) => name.replaceAll("_", " ");
+
+export const sentence = (text) => text.charAt(0).toUpperCase() + text.slice(1);
+
+export const row = (tag, cells) => element("tr", {}, cells.map((cell) => element(tag, {}, cell)));
+
+export function tab(label, pressed, onclick) {
+  const button = element("button", { onclick }, label);
+  button.setAttribute("aria-pressed", pressed);
+  return button;
+}
+
+const SIGNS = { good: "✓", check: "?", repeat: "↻", rejected: "✕" };
+
+export const verdict = (word) => element("span", { className: `verdict ${word}` }, `${SIGNS[word]} ${word}`);
+
+export function figures(columns, point) {
+  if (point.tare) return `Tare: ${point.tare}`;
+  return columns.flatMap(({ symbol: parts, unit }, i) =>
+    point.cells[i] ? element("span", {}, symbol(parts), " ", element("b", {}, point.cells[i]), ` ${unit}`) : [],
+  );
+}

@@ -1,0 +1,169 @@
+// One point in full, and the decisions about it.
+
+import { $, element, figures, fill, row, sentence, symbol, tab, verdict, words } from "./elements.js";
+import { COLOURS, ZOOMABLE, axis, drawStrips, layout, named, usualRoles } from "./plots.js";
+import { Refusal, ask, send } from "./server.js";
+import { dragging, onWindowDropped, showWindow } from "./window.js";
+
+export let chosen = null;
+let view = null, columns = [], roles = null, budgetIndex = -1, asked = 0;
+let onChange = async () => {};
+
+const decisionOf = (each) => (each.point ?? each).decision;
+const versionOf = (each) => (each.point ?? each).version;
+
+function say(text, failed = false) {
+  $("outcome").textContent = sentence(text);
+  $("outcome").classList.toggle("failed", failed);
+}
+
+function drawTraces() {
+  roles ??= view.traces.length ? usualRoles(view.traces, 3) : null;
+  const traces = view.traces.filter(({ role }) => roles.has(role));
+  fill($("channels"), view.traces.map(({ role }) => tab(words(role), roles.has(role), () => {
+    roles.delete(role) || roles.add(role);
+    drawTraces();
+  })));
+  for (const id of ["trace-frame", "window-bar", "spectrum-plot"]) $(id).hidden = !traces.length;
+  if (!traces.length) return;
+  const shade = ([x0, x1], text, fillcolor) => ({
+    type: "rect", yref: "paper", x0, x1, y0: 0, y1: 1, fillcolor, layer: "below", line: { width: 0 },
+    label: { text, textposition: "top center", font: { size: 11, color: "#555" } },
+  });
+  const shapes = [
+    ...view.rests.map((rest) => shade(rest, "zero", "#e8e8e8")),
+    ...view.others.map((other) => shade(other, "", "#f7f4dc")),
+  ].filter(({ x0, x1 }) => x1 > view.span[0] && x0 < view.span[1]);
+  drawStrips($("trace-plot"), traces, view.span, 300, shapes);
+  const spectra = traces.map((trace, i) => ({
+    x: trace.frequency, y: trace.amplitude, name: named(trace), mode: "lines",
+    line: { width: 1.2, color: COLOURS[i % COLOURS.length] },
+    hovertemplate: "%{x:.4g} Hz, %{y:.3g}<extra></extra>",
+  }));
+  $("spectrum-plot").style.height = "250px";
+  Plotly.react($("spectrum-plot"), spectra, layout(250, {
+    xaxis: axis("Frequency [Hz]", { type: "log", dtick: 1 }),
+    yaxis: axis("Amplitude", { type: "log", dtick: 1 }),
+    showlegend: true,
+    legend: { orientation: "h", x: 0, y: 1.02, yanchor: "bottom" },
+  }), ZOOMABLE);
+}
+
+function showBudget() {
+  const budgets = view.point?.budgets ?? [], budget = budgets.at(budgetIndex) ?? budgets.at(-1);
+  fill($("budget-tabs"), budgets.map((each, i) => tab(symbol(each.symbol), each === budget, () => {
+    budgetIndex = i;
+    showBudget();
+  })));
+  if (!budget?.shares.length) return fill($("budget"), row("td", ["There is none."]));
+  fill($("budget"), row("th", ["Source", `u ${budget.unit}`, "Share of the variance"]),
+    budget.shares.map(({ source, u, percent }) =>
+      row("td", [source, u, [element("meter", { max: 100, value: percent }), `${percent.toFixed(1)} %`]])));
+}
+
+function showZeros() {
+  if (!view.zeros.length) return fill($("zeros"), row("td", ["No channel was zeroed."]));
+  fill($("zeros"), row("th", ["", "Before", "After", "Drift", ""]),
+    view.zeros.map((zero) => row("td", [words(zero.role), zero.before, zero.after, zero.drift, zero.unit])));
+}
+
+function signed(what, { by, at, note }) {
+  if (!by && !at) return [];
+  const when = at ? `, ${new Date(at).toLocaleString()}` : "";
+  return element("div", {}, `${what} last decided by ${by || "someone"}${when}${note ? `: ${note}` : ""}`);
+}
+
+function show() {
+  const { point } = view, runRejected = view.decision.rejected;
+  const word = point?.verdict ?? (runRejected ? "rejected" : "repeat");
+  $("review-title").textContent = `Run ${view.run}${point ? `, point ${point.number}` : ""}`;
+  fill($("review-verdict"), verdict(word));
+  fill($("review-figures"), point ? figures(columns, point) : []);
+  $("review-flags").className = word;
+  fill($("review-flags"), (point?.flags ?? [view.error]).map((flag) => element("li", {}, sentence(flag))),
+    (point?.undefined ?? []).map((reason) => element("li", { className: "quiet" }, sentence(reason))));
+  $("automatic").disabled = !point?.by_hand;
+  $("reject-point").hidden = !point || runRejected;
+  $("reject-point").textContent = point?.decision.rejected ? "Restore point" : "Reject point";
+  $("reject-run").textContent = runRejected ? "Restore run" : "Reject run";
+  fill($("decided"), signed("Run", view.decision), point ? signed("Point", point.decision) : []);
+  drawTraces();
+  showWindow(view.span, point?.window);
+  showBudget();
+  showZeros();
+}
+
+export async function reloadReview(newColumns = columns, ownChange = false) {
+  columns = newColumns;
+  if (!chosen) return;
+  const ticket = ++asked, query = { id: chosen.run, point: chosen.point ?? "" };
+  let fresh;
+  try {
+    fresh = await ask("/api/run", $("close-up").checked ? { ...query, close: "" } : query);
+  } catch (error) {
+    return say(error instanceof Refusal ? error.message : "The server does not answer.", true);
+  }
+  // A drag ends with the version that it began with, so that a change meanwhile is noticed.
+  if (ticket !== asked || dragging || JSON.stringify(fresh) === JSON.stringify(view)) return;
+  if (view && !ownChange && versionOf(fresh) !== versionOf(view)) {
+    say(`${decisionOf(fresh).by || fresh.decision.by || "Someone"} has just changed this.`, true);
+  }
+  view = fresh;
+  chosen.point = view.point?.number ?? null;
+  $("live").hidden = true;
+  $("review").hidden = false;
+  show();
+}
+
+async function decide(action, { whole = false, window = null } = {}) {
+  if (!view || $("review").classList.contains("busy")) return;
+  const point = whole ? null : view.point, before = view.point?.window, [note, by] = [$("note").value, $("name").value];
+  $("review").classList.add("busy");
+  try {
+    await send("/api/review", { run: view.run, point: point?.number ?? null, version: (point ?? view).version, action, window, note, by });
+    $("note").value = "";
+    say(window && before ? `Saved. The window was ${before[0].toFixed(2)} to ${before[1].toFixed(2)} s.` : "Saved.");
+  } catch (error) {
+    say(error instanceof Refusal ? error.message : "The server does not answer; this may not be saved.", true);
+    showWindow(view.span, before);
+  }
+  try {
+    await reloadReview(columns, true);
+    await onChange();
+  } finally {
+    $("review").classList.remove("busy");
+  }
+}
+
+export async function openReview(run, point) {
+  [chosen, view] = [{ run, point }, null];
+  $("note").value = "";
+  say("");
+  await reloadReview();
+  $("review-title").scrollIntoView({ block: "nearest" });
+  await onChange();
+}
+
+export const isDeciding = () => $("review").classList.contains("busy");
+
+export function startReview(changed) {
+  onChange = changed;
+  onWindowDropped((window) => decide("window", { window }));
+  $("set-window").onclick = () => {
+    const window = [$("start").valueAsNumber, $("end").valueAsNumber];
+    if (window[0] < window[1]) decide("window", { window });
+    else say("The window must start before it ends.", true);
+  };
+  $("automatic").onclick = () => decide("automatic");
+  $("save-note").onclick = () => ($("note").value.trim() ? decide("note") : say("Type the note first.", true));
+  $("reject-point").onclick = () => decide(view?.point.decision.rejected ? "restore" : "reject");
+  $("reject-run").onclick = () => decide(view?.decision.rejected ? "restore" : "reject", { whole: true });
+  $("close-up").onchange = () => reloadReview();
+  $("close").onclick = () => {
+    chosen = view = null;
+    asked++;
+    $("review").hidden = true;
+    $("live").hidden = false;
+    onChange();
+  };
+}
