@@ -1,4 +1,3 @@
-import math
 import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -8,11 +7,11 @@ import typer
 from flows.console import progress, say, warn
 from flows.file_names import expanded
 from flows.read_options import Decimal, Encoding, Rate, Sheet, Time, Unit, read_options
+from flows.window_option import parse_window
 from rigs.errors import InputError
 
 if TYPE_CHECKING:
     from reduction.file_points import FilePoint
-    from reduction.steady import Window
     from rigs.signals import Signal
 
 _LEADING = ("file", "t_start [s]", "t_end [s]")
@@ -56,7 +55,7 @@ def command(
     if window and count:
         raise InputError("--count is for windows that are found. Leave out --count or --window.")
     options = read_options(decimal, encoding, rate, time, sheet, unit)
-    windows = [_window(text) for text in window or ()]
+    windows = [parse_window(text) for text in window or ()]
     names = list(dict.fromkeys(signal))
     channels = names if speed is None else [*names, speed]
 
@@ -95,29 +94,6 @@ def command(
         warn("the files give a channel in different units: each unit has its own column.")
     if failed:
         raise InputError(f"{failed} of {len(files)} files gave no points.")
-
-
-def _window(text: str) -> "Window":
-    from reduction.steady import Window
-    from rigs.units import conversion, split_quantity
-
-    def seconds(bound: str, otherwise: float) -> float:
-        if not bound.strip():
-            return otherwise
-        value, unit = split_quantity(bound)
-        return float(conversion(unit or "s", "s").to_si(value))
-
-    mend = "Give a start and a later end in seconds, as in 20:35.5."
-    if text.count(":") != 1:
-        raise InputError(f"--window {text!r} is not T0:T1. {mend}")
-    start, end = text.split(":")
-    try:
-        window = Window(seconds(start, -math.inf), seconds(end, math.inf))
-    except InputError as error:
-        raise InputError(f"--window {text!r}: {error}") from None
-    if window.duration <= 0:
-        raise InputError(f"--window {text!r} does not end after it starts. {mend}")
-    return window
 
 
 def _row(

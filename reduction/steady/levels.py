@@ -128,7 +128,7 @@ def find_levels(
 ) -> list[Window]:
     """Where all signals are level, in order of time. A change within `slight` is no change.
 
-    With `ramps`, straight ramps may fill most of the span, and their slope is not taken for scatter.
+    With `ramps`, straight ramps may fill most of the span: their slope is not taken for scatter.
     """
     cells = _cells(signals, span)
     changing = np.ptp(_averaged(cells, 32, 8), axis=1) > slight
@@ -183,7 +183,7 @@ def _in_band(smoothed: Smoothed, band: Floats) -> list[Stretch]:
     after, before = outside & later, (outside & ~later)[:, ::-1]
     lasts = np.where(after.any(axis=1), after.argmax(axis=1), count)
     firsts = np.where(before.any(axis=1), count - before.argmax(axis=1), 0)
-    found = []
+    found: list[Stretch] = []
     while True:
         best = int((lasts - firsts).argmax())
         stretch = Stretch(int(firsts[best]), int(lasts[best]))

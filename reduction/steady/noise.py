@@ -15,7 +15,7 @@ import numpy as np
 
 from reduction.steady.results import Mean
 from reduction.student import student_t95
-from rigs.signals import Floats
+from rigs.signals import Floats, Values
 
 TAPERED_SHARE = 0.7
 """Share of the window, both ends together, over which the weight falls to zero (Tukey)."""
@@ -69,7 +69,7 @@ def _spectra(frequency: Floats) -> tuple[Floats, Floats]:
 def _spring_spectra(frequency: Floats) -> Floats:
     """A model on a spring, shaken by a force or by the carriage, over white or wandering noise."""
     wander = 1 / (1 + frequency**2)
-    floors = [1e-12, 1e-4, 1e-3, 1e-2, 0.1, 0.01 * wander, 0.1 * wander]
+    floors: list[Values] = [1e-12, 1e-4, 1e-3, 1e-2, 0.1, 0.01 * wander, 0.1 * wander]
     spectra = []
     for natural in (10, 13, 17, 22, 28, 36, 46, 64, 128):
         ratio = frequency / natural

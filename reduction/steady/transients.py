@@ -54,8 +54,8 @@ def build_up(loads: Sequence[Trace], window: Window, slight: Floats) -> float:
     """
     sizes = quarter_sizes(loads, window) + slight[:, None]
     within = (sizes[:, 2:] > sizes[:, 1:3]).all(axis=1) * sizes[:, 3] / sizes[:, :2].min(axis=1)
-    sizes = quarter_sizes(loads, Window(window.start, window.end + window.duration))
-    sizes += slight[:, None]
+    doubled = Window(window.start, window.end + window.duration)
+    sizes = quarter_sizes(loads, doubled) + slight[:, None]
     rising = (sizes[:, 1:] > sizes[:, :-1]).all(axis=1) & (sizes[:, 1] > 1.1 * sizes[:, 0])
     onwards = rising * np.sqrt(sizes[:, 3] / sizes[:, 0])
     return float(max(within.max(), onwards.max(), 1))

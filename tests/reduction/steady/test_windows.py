@@ -1,3 +1,5 @@
+from itertools import pairwise
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -41,7 +43,7 @@ def test_each_hold_is_found(run, kind):
 
 
 def test_signals_from_one_hertz_to_24_kilohertz_go_together():
-    tow = Tow(rate=24_000, hold=12, rest=4, ramp=2, size=0)
+    tow = Tow(rate=24_000, hold=18, rest=4, ramp=2, size=0)
     force = varied(tow.force, (tow.clean + 5 * np.sin(900 * tow.time)).astype(np.float32))
     assert_finds_the_truth(
         tow, force, varied(tow.speed, tow.speed.values[::24_000], tow.time[::24_000])
@@ -169,4 +171,4 @@ def test_any_record_gives_ordered_windows_inside_it(rows, count, moving):
     for window in windows + rests:
         assert time[0] - 1e-9 <= window.start < window.end <= time[-1] + 1e-9
         window_mean(force, window)
-    assert all(a.end <= b.start + 1e-9 for a, b in zip(windows, windows[1:], strict=False))
+    assert all(a.end <= b.start + 1e-9 for a, b in pairwise(windows))
