@@ -146,7 +146,7 @@ def _reasons(x: Inputs, out: Outcome, stream: Stream, no_air: Mask) -> None:
     if "model.exit_area" not in x:
         out.undefined(_OF_EXIT, "the rig gives no [model] exit_area")
     of_air = ["eta", "mixture_exponent", "sound_speed", "sound_speed_isothermal", "exit_mach"]
-    out.undefined(of_air, NO_AIR, no_air)
+    out.undefined([*of_air, "eta_mixing"], NO_AIR, no_air)
     out.undefined("eta", "the diffuser is not above free-stream pressure", out["air_power"] <= 0)
     out.undefined("eta", "the thrust is negative", out["thrust"] < 0)
     if "CT_theory" in out:

@@ -56,7 +56,11 @@ def _traces(analysis: Analysis, role: str) -> list[Series]:
         phase, mean, spread = map(np.array, point.profiles[role])
         mean -= np.nan_to_num(analysis[f"{role}_tare"][row])
         label = f"run {point.run}: {analysis['frequency'][row]:.2g} Hz, {analysis['speed'][row]:.2g} m/s"
-        traces.append(Series(label, phase, mean, "faired", y_u95=2 * spread, group=label))
+        traces.append(Series(label, phase, mean, "faired", group=label))
+        if len(traces) == 1:
+            edges = np.r_[mean + 2 * spread, np.nan, mean - 2 * spread]
+            both = np.r_[phase, np.nan, phase]
+            traces.append(Series(f"scatter of run {point.run}", both, edges, "reference"))
     return traces
 
 
@@ -72,9 +76,9 @@ def charts(analysis: Analysis) -> list[Chart]:
     harmonic = np.full(2, JET_FACTORS["harmonic"][0])
     augmentation += [
         Series("quasi-steady, harmonic stroke, at rest", span, harmonic, "theory"),
-        Series("Dickmann, at rest", np.array([3.5]), np.array([2.0]), "reference"),
+        Series("Dickmann, at rest", np.array([3.5]), np.array([2.0])),
     ]
-    scatter = "The band is twice the standard deviation from cycle to cycle."
+    scatter = "Phase averages. The scatter is twice the standard deviation from cycle to cycle."
     found = [
         joined("thrust", "Thrust coefficient", "Advance coefficient J", "K_T",
                [*_by_stroke(analysis, "J", "KT"), *_quasi_steady(analysis)]),

@@ -1,7 +1,5 @@
 """A hull driven by continuous waterjets."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from reduction.calculation import with_fits
@@ -9,21 +7,26 @@ from reduction.fitting import Fit
 from reduction.inputs import Inputs
 from reduction.kind import Decomposition, Kind, Method, Tare
 from reduction.kinds.resistance import extrapolation, hull
+from reduction.kinds.self_propulsion import towed
 from reduction.kinds.waterjet import efficiency, jet, pump, ship, towed_hull
 from reduction.kinds.waterjet.charts import charts, findings
 from reduction.outcome import Outcome
 from rigs.schema import Schema
 from rigs.settings import Settings
+from rigs.signals import Mask
 
-_OF_HULL = {output.name for output in (*towed_hull.OUTPUTS, *extrapolation.OUTPUTS)}
+_OF_HULL = {output.name for output in (*towed_hull.OUTPUTS, *towed_hull.SHIP_OUTPUTS)}
 
 
 def fit(x: Inputs) -> dict[str, Fit | None]:
     fits = {jet.NOZZLE_FIT: jet.fit_nozzle(x), **pump.fit_curves(x)}
     x = with_fits(x, {name: each for name, each in fits.items() if each is not None})
     found, _ = jet.jet_of(x)
+    effective = towed_hull.compute(x, Outcome(x.count))
     fits[pump.DUCT_FIT] = pump.fit_duct(x, found)
-    fits[efficiency.DRAG_FIT] = efficiency.fit_drag(x, found, towed_hull.effective_thrust(x))
+    fits[efficiency.DRAG_FIT] = efficiency.fit_drag(x, found, effective)
+    thrust = jet.net_thrust(x, found)
+    fits[towed_hull.VARIATION_FIT] = towed_hull.fit_variation(x, thrust, effective)
     return fits
 
 
@@ -31,7 +34,7 @@ def _explain_blanks(x: Inputs, out: Outcome, found: jet.Jet) -> None:
     """Reasons for what a lack of flow or resistance has left blank."""
     computed = [o.name for o in KIND.outputs if o.name in out and o.name not in _OF_HULL]
 
-    def explain(names: list[str], reason: str, where: np.ndarray) -> None:
+    def explain(names: list[str], reason: str, where: Mask) -> None:
         if where.any():
             out.undefined(
                 [name for name in names if np.isnan(out[name][where]).all()], reason, where
@@ -39,29 +42,27 @@ def _explain_blanks(x: Inputs, out: Outcome, found: jet.Jet) -> None:
 
     for reason, where in jet.why_unknown(x, found):
         explain(computed, reason, where)
-    rests_on_it = [*efficiency.OF_RESISTANCE, "resistance", "ship_eta_total"]
-    if x.choice("ship.thrust") == "resistance":
-        rests_on_it += ["CT", "CR", "CW", "ship_CT", "ship_resistance", "effective_power"]
-        rests_on_it += ship.NAMES[1:]
-    known = "model.resistance:speed" in x
-    reason = "the speed lies outside the resistance test" if known else towed_hull.NO_RESISTANCE
-    explain([name for name in rests_on_it if name in out], reason, np.isnan(out["resistance"]))
+    explain(
+        [name for name in out.values if name in (*efficiency.OF_RESISTANCE, *ship.NAMES)],
+        "the hull's resistance is not known at this speed",
+        np.isnan(out["resistance"]),
+    )
     if "tow_force" not in x:
         out.undefined("effective_thrust", "there is no tow_force", jet.at_rest(x))
 
 
 def compute(x: Inputs, out: Outcome) -> None:
-    towed_hull.compute(x, out)
+    effective = towed_hull.compute(x, out)
     found = jet.compute(x, out)
     pump.compute(x, out, found)
-    efficiency.compute(x, out, found, towed_hull.effective_thrust(x))
+    efficiency.compute(x, out, found, effective)
     ship.compute(x, out, found)
     _explain_blanks(x, out, found)
     efficiency.explain(x, out, found)
 
 
 def check(settings: Settings) -> None:
-    for part in (hull, jet, pump, ship):
+    for part in (hull, extrapolation, jet, pump, ship):
         part.check(settings)
 
 
@@ -74,14 +75,17 @@ KIND: Kind = Kind(
             *(*efficiency.SETTINGS, *ship.SETTINGS),
         ),
     ),
-    outputs=(*towed_hull.OUTPUTS, *jet.OUTPUTS, *pump.OUTPUTS, *efficiency.OUTPUTS, *ship.OUTPUTS),
+    outputs=(
+        *(*towed_hull.OUTPUTS, *jet.OUTPUTS, *pump.OUTPUTS, *efficiency.OUTPUTS),
+        *(*towed_hull.SHIP_OUTPUTS, *ship.OUTPUTS),
+    ),
     compute=compute,
     charts=charts,
     fit=fit,
     check=check,
     tares=lambda settings: [Tare("tow_force", against="speed", into="resistance")],
-    plan_outputs=(replace(ship.TOW_FORCE, section=""),),
-    compute_plan=ship.compute_plan,
+    plan_outputs=(towed.TOW_FORCE,),
+    compute_plan=towed.compute_plan,
     findings=findings,
     decompositions=(
         Decomposition("eta_total", ("eta_ideal", "eta_external", "eta_internal")),

@@ -15,11 +15,12 @@ from reduction.kinds.resistance.charts import (
 )
 from reduction.kinds.waterjet import efficiency, jet, pump
 from reduction.theory import waterjet as theory
+from rigs.signals import Floats
 
 _RATIO = "Jet speed over inflow speed r"
 
 
-def _ratios(analysis: Analysis) -> np.ndarray:
+def _ratios(analysis: Analysis) -> Floats:
     highest = np.fmax.reduce([*analysis["jet_ratio"], *analysis["best_jet_ratio"]], initial=2.0)
     return np.linspace(1.0, 1.15 * highest, 120)
 
@@ -119,11 +120,12 @@ def charts(analysis: Analysis) -> list[Chart]:
 def findings(analysis: Analysis) -> list[str]:
     said = []
     if (row := best_row(analysis, "eta_total")) is not None and analysis["eta_total"][row] > 0:
-        source = "pump test" if pump.uses_test(analysis.inputs) else "towed model"
+        source = "All its parts come from the towed model."
+        if pump.uses_test(analysis.inputs):
+            source = "Its internal part comes from the pump test, the others from the towed model."
         said.append(
             f"The best total efficiency is {stated(analysis, 'eta_total', row)}, at a jet ratio of "
-            f"{analysis['jet_ratio'][row]:.2f}. Its ideal and external parts come from the towed "
-            f"model, its internal part from the {source}."
+            f"{analysis['jet_ratio'][row]:.2f}. {source}"
         )
     if (row := fastest_row(analysis, "best_jet_ratio")) is not None:
         said.append(

@@ -6,7 +6,7 @@ from reduction.fitting import Fit, least_squares
 from reduction.inputs import Inputs
 from reduction.kind import Output
 from reduction.kinds.waterjet import pump
-from reduction.kinds.waterjet.jet import AT_REST, Jet, at_rest, axial_share
+from reduction.kinds.waterjet.jet import AT_REST, Jet, at_rest, net_thrust
 from reduction.momentum import jet_efficiency
 from reduction.outcome import Outcome
 from reduction.theory import waterjet as theory
@@ -51,7 +51,7 @@ OUTPUTS = (
     Output("eta_pump_installed", "", "pump efficiency in the hull", "η_P", "rho g Q H/P", _FLUX),
     Output("eta0", "", "free-stream efficiency", "η_0", "eta_I P_JSE/P", _FLUX),
     Output("inlet_drag", "", "drag coefficient of the inlet", "C_D",
-           "fitted to T_E/(1 - t_0) = T - CD rho Q VA/2, unless given", _MODEL),
+           "fitted to T_E/(1 - t_0) = T_net - CD rho Q VA/2, unless given", _MODEL),
     Output("eta_loss_model", "", "net thrust power over shaft power, by the loss model", "η_L",
            "eta_P 2 (r - 1 - CD/2)/(r^2 (1 + Kout) - 1 + Kin + 2 g h/VA^2)", _MODEL),
     Output("eta_total_loss_model", "", "total efficiency by the loss model", "η_D",
@@ -77,7 +77,7 @@ def fit_drag(x: Inputs, jet: Jet, effective: Floats) -> Fit | None:
     if "losses.inlet_drag" in x:
         return None
     ram = jet.mass_flow * jet.inflow_speed
-    lost = jet.mass_flow * jet.jet_speed - ram - effective / (1 - x["losses.thrust_deduction"])
+    lost = net_thrust(x, jet) - effective / (1 - x["losses.thrust_deduction"])
     rows = x.usable & (ram > 0)
     return least_squares(ram[rows, None] / 2, lost[rows])
 
@@ -131,7 +131,7 @@ def _loss_model(x: Inputs, out: Outcome, jet: Jet) -> None:
 
 
 def compute(x: Inputs, out: Outcome, jet: Jet, effective: Floats) -> None:
-    out["net_thrust"] = jet.mass_flow * (axial_share(x) * jet.jet_speed - jet.inflow_speed)
+    out["net_thrust"] = net_thrust(x, jet)
     _schuster(x, out, jet, effective)
     head = out["required_head"] if "required_head" in out else x.per_point(np.nan)
     if "pump_head" in out and not pump.uses_test(x):

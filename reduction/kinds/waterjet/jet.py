@@ -124,6 +124,10 @@ def axial_share(x: Inputs) -> Values:
     return x["model.jet_momentum_factor"] * np.cos(x["model.jet_angle"])
 
 
+def net_thrust(x: Inputs, jet: Jet) -> Floats:
+    return jet.mass_flow * (axial_share(x) * jet.jet_speed - jet.inflow_speed)
+
+
 def fit_nozzle(x: Inputs) -> Fit | None:
     """One jet's pull against its tap at the bollard, where the inflow has no axial momentum."""
     if "flow.pull_per_pressure" in x or "nozzle_pressure" not in x or "tow_force" not in x:

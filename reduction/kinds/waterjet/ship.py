@@ -1,14 +1,11 @@
 """The jet at ship scale: the ship's thrust, its own boundary layer, and a larger pump."""
 
-from dataclasses import replace
-
 import numpy as np
 
-from reduction import ingestion, ittc78, pumps
+from reduction import ingestion, pumps
 from reduction.inputs import Inputs
 from reduction.kind import Output
-from reduction.kinds.resistance import extrapolation, form_factor, hull
-from reduction.kinds.waterjet import pump
+from reduction.kinds.waterjet import pump, towed_hull
 from reduction.kinds.waterjet.jet import AT_REST, Jet, at_rest, axial_share, capture_width, layer_of
 from reduction.outcome import Outcome
 from rigs.errors import InputError
@@ -18,8 +15,6 @@ from rigs.signals import Floats, Values
 from rigs.units import GRAVITY
 
 SETTINGS = (
-    *extrapolation.SETTINGS,
-    replace(form_factor.GIVEN, default=0.0),
     choice("ship.thrust", "what sets the ship's thrust", "resistance", "as-tested"),
     Setting("ship.wake", "", "the ship's wake fraction", sign="any", maximum=0.9),
     Setting("ship.layer_thickness", "m", "the thickness of the ship's boundary layer"),
@@ -28,12 +23,14 @@ SETTINGS = (
     Setting("pump.test_diameter", "m", "the diameter of the tested pump's impeller"),
     Setting("pump.test_reynolds", "", "n D^2/nu of the pump test"),
 )
-_HULL, _JET, _PUMP = "Ship resistance", "The ship's jet", "The ship's pump"
-_OWN = (
+_JET, _PUMP = "The ship's jet", "The ship's pump"
+OUTPUTS = (
     Output("ship_froude_flow", "m^3/s", "the model's flow, Froude-scaled", "Q_F", "Q scale^2.5",
            _JET),
+    Output("ship_thrust_deduction", "", "thrust deduction", "t_S",
+           "t at F = F_D, on the line of T_net against T_E at this speed; a lone point's own", _JET),
     Output("ship_thrust", "N", "net thrust", "T_S",
-           "R_S/(1 - t); or, as tested, T_net scale^3 rho_S/rho", _JET),
+           "R_S/(1 - t_S); or, as tested, T_net scale^3 rho_S/rho", _JET),
     Output("ship_layer_thickness", "m", "thickness of the boundary layer", "δ_S",
            "delta scale (Re/Re_S)^(1/6), unless given", _JET),
     Output("ship_momentum_coefficient", "", "momentum velocity coefficient", "c_mS",
@@ -55,23 +52,13 @@ _OWN = (
            _PUMP),
     Output("delivered_power", "W", "delivered power of all jets", "P_D",
            "rho_S g Q_S H_S/eta_PS; if the losses are not known apart, P_JSES P/P_JSE", _PUMP),
-    Output("ship_eta_total", "", "total efficiency", "η_S", "T_S (1 - t) V_S/P_D", _PUMP),
+    Output("ship_eta_total", "", "total efficiency", "η_S", "T_S (1 - t_S) V_S/P_D", _PUMP),
 )  # fmt: skip
-TOW_FORCE = Output(
-    "tow_force_target",
-    "N",
-    "tow force at which the model's jet is loaded as the ship's",
-    "F_D",
-    "rho S V^2/2 ((1 + k)(CF - ship_CF) - dCF)",
-    _HULL,
-)
-OUTPUTS = (replace(form_factor.WAVES, section=_HULL), *extrapolation.OUTPUTS, TOW_FORCE, *_OWN)
-NAMES = [output.name for output in _OWN]
-_OF_PUMP = [output.name for output in _OWN if output.section == _PUMP]
+NAMES = [output.name for output in OUTPUTS]
+_OF_PUMP = [output.name for output in OUTPUTS if output.section == _PUMP]
 
 
 def check(settings: Settings) -> None:
-    extrapolation.check(settings)
     numbers, choices = settings.numbers, settings.choices
     if "ship.scale" not in numbers:
         return
@@ -81,9 +68,6 @@ def check(settings: Settings) -> None:
         if absent := [place_of(key) for key in keys if key not in given]:
             raise InputError(f"{why} needs {' and '.join(absent)}.")
 
-    if choices["ship.thrust"] == "resistance":
-        why = 'Unless [ship] thrust = "as-tested", the ship\'s resistance'
-        need(why, "model.length", "model.wetted_area")
     if "pump.efficiency" in numbers or "pump.curve" in settings.tables:
         why = 'Unless [ship] pump_scaling = "none", the step-up from the pump test'
         if choices["ship.pump_scaling"] == "moody":
@@ -97,31 +81,14 @@ def check(settings: Settings) -> None:
         raise InputError("[ship] layer_exponent is N in (z/delta)^(1/N). Give about 9, not 1/9.")
 
 
-def _tow_force(x: Inputs, out: Outcome) -> None:
-    excess = ittc78.tow_force_coefficient(
-        x["ship.form_factor"], out["CF"], out["ship_CF"], out["dCF"]
-    )
-    out[TOW_FORCE.name] = excess * hull.force_unit(x, hull.speed_past_hull(x, out))
-
-
-def compute_plan(x: Inputs, out: Outcome) -> None:
-    if "ship.scale" in x and x.choice("ship.thrust") == "resistance":
-        hull.compute(x, out, np.nan)
-        extrapolation.compute_friction(x, out)
-        _tow_force(x, out)
-
-
 def _thrust(x: Inputs, out: Outcome, model: Jet) -> Floats:
     scale = x["ship.scale"]
     if x.choice("ship.thrust") == "as-tested":
         out["ship_speed"] = model.speed * np.sqrt(scale)
+        out["ship_thrust_deduction"] = out["thrust_deduction"]
         return out["net_thrust"] * scale**3 * x["ship.water.density"] / model.density
-    out["form_factor"] = x["ship.form_factor"]
-    out["CW"] = out["CT"] - (1 + out["form_factor"]) * out["CF"]
-    extrapolation.compute(x, out)
-    del out.values["form_factor"]
-    _tow_force(x, out)
-    return out["ship_resistance"] * out["net_thrust"] / out["effective_thrust"]
+    out["ship_thrust_deduction"] = towed_hull.thrust_deduction_at_ship_load(x, out)
+    return out["ship_resistance"] / (1 - out["ship_thrust_deduction"])
 
 
 def _layer(x: Inputs, out: Outcome, model: Jet) -> ingestion.Layer:
@@ -212,30 +179,26 @@ def _power(x: Inputs, out: Outcome, model: Jet, ship: Jet) -> None:
 
 def compute(x: Inputs, out: Outcome, model: Jet) -> None:
     if "ship.scale" not in x:
-        out.undefined("delivered_power", "the rig gives no [ship] scale")
         return
     out["ship_froude_flow"] = model.flow * x["ship.scale"] ** 2.5
-    thrust = _thrust(x, out, model)
-    out["ship_thrust"] = thrust
+    if x.choice("ship.thrust") == "resistance" and "ship_resistance" not in out:
+        out.note('With [ship] thrust = "as-tested", the ship\'s power needs no ship resistance.')
+        return
+    out["ship_thrust"] = thrust = _thrust(x, out, model)
     ship = _jet(x, out, model, np.where(thrust > 0, thrust, np.nan))
     out["ship_momentum_coefficient"] = ship.momentum
     out["ship_energy_coefficient"] = np.sqrt(ship.energy)
     out["ship_flow"], out["ship_jet_speed"] = ship.flow, ship.jet_speed
     out["ship_jet_system_power"] = ship.mass_flow * GRAVITY * ship.added_head
     _power(x, out, model, ship)
-    useful = np.where(at_rest(x), 0.0, thrust * out["effective_thrust"] / out["net_thrust"])
+    useful = np.where(at_rest(x), 0.0, thrust * (1 - out["ship_thrust_deduction"]))
     out["ship_eta_total"] = useful * ship.speed / out["delivered_power"]
 
+    found = resting = [name for name in NAMES[1:] if name in out]
     if x.choice("ship.thrust") == "as-tested":
-        resting = ["ship_layer_thickness", "ship_momentum_coefficient", "ship_energy_coefficient"]
-    else:
-        resting = [*NAMES[1:], "CW", TOW_FORCE.name]
-    out.undefined([name for name in resting if name in out], AT_REST, at_rest(x))
-    no_thrust = (out["net_thrust"] <= 0) | (thrust <= 0)
-    out.undefined(
-        [name for name in NAMES[1:] if name in out], "the jet gives no forward thrust", no_thrust
-    )
-    if x.choice("ship.thrust") == "resistance":
-        share = out["net_thrust"] * x["ship.scale"] ** 3 * ship.density / model.density / thrust
-        detail = "the model's thrust is under half or over twice the ship's, to scale"
-        out.flag("far from ship load", detail, (share > 0) & ((share < 0.5) | (share > 2)))
+        resting = [
+            name for name in found if name.endswith(("deduction", "thickness", "coefficient"))
+        ]
+    out.undefined(resting, AT_REST, at_rest(x))
+    braking = (out["net_thrust"] <= 0) | (thrust <= 0)
+    out.undefined(found, "the jet gives no forward thrust", braking)

@@ -1,85 +1,98 @@
-"""The hull that the jet drives: its resistance, and the part of it that the carriage takes."""
+"""The hull that the jet drives: its resistance, and its thrust deduction at the ship's load."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from reduction.fairing import beyond, interpolate, levels
+from reduction.fairing import levels
+from reduction.fitting import Fit, least_squares
 from reduction.inputs import Inputs
 from reduction.kind import Output
-from reduction.kinds.resistance import hull
+from reduction.kinds.resistance import extrapolation, form_factor, hull
+from reduction.kinds.self_propulsion import towed
 from reduction.kinds.waterjet.jet import at_rest
 from reduction.outcome import Outcome
-from rigs.errors import InputError
-from rigs.schema import Role, Setting
+from rigs.schema import Role
 from rigs.signals import Floats
-from rigs.units import GRAVITY
 
-NO_RESISTANCE = "there is no resistance column, tare run or [model] resistance table"
-_SPEED = Role("speed", "m/s", "carriage speed", "drive", "V")
-_RESISTANCE = Role("resistance", "N", "resistance of the bare hull", "reading", "R")
+VARIATION_FIT = "load variation"
+_SAME_SPEED = 0.01
+_OTHER_LOAD = 0.05  # of the thrust: less is a repeat
+_FAR = 0.25  # of the thrust
 
 ROLES = (
-    _SPEED,
+    Role("speed", "m/s", "carriage speed", "drive", "V"),
     Role("tow_force", "N", "the carriage's pull on the model, positive forward", "load", "F",
          required=False, separates=True),
-    replace(_RESISTANCE, required=False),
+    towed.ROLE,
 )  # fmt: skip
 SETTINGS = (
     *hull.settings(required=False),
-    Setting("model.resistance", "", "the resistance test", "table", columns=(_SPEED, _RESISTANCE)),
+    # Inlet drag does not vanish with the thrust, so a load variation cannot give the resistance.
+    *(
+        replace(each, choices=("towed",)) if each.key == "method.resistance" else each
+        for each in towed.SETTINGS
+    ),
+    form_factor.GIVEN,
+    *extrapolation.SETTINGS,
 )
 OUTPUTS = (
-    Output("resistance", "N", "resistance of the bare hull", "R",
-           "as given, or from the tare runs, or from the resistance test", "The hull"),
-    *(replace(output, main=False, section="The hull") for output in hull.OUTPUTS),
-)  # fmt: skip
+    towed.RESISTANCE,
+    *(replace(output, main=False, section=towed.SECTION) for output in hull.OUTPUTS),
+)
+SHIP_OUTPUTS = (
+    Output("form_factor", "", "form factor", "k", "the rig's, else the table's", "Ship resistance"),
+    replace(form_factor.WAVES, section="Ship resistance"),
+    *extrapolation.OUTPUTS,
+    towed.TOW_FORCE,
+)
 
 
-def _curve(x: Inputs) -> tuple[Floats, Floats] | None:
-    """The resistance test's speeds, and R/V^2 at each. Repeats are averaged."""
-    table = x.table("model.resistance")
-    if table is None:
+def compute(x: Inputs, out: Outcome) -> Floats:
+    """Sets the resistance of model and ship, and gives the part that the jet overcomes.
+
+    With no tow force the model is taken to run free; but at rest something must hold it.
+    """
+    still = at_rest(x)
+    resistance = np.where(still, 0.0, x.get("resistance", np.nan))
+    towed.compute(x.with_numbers({"resistance": resistance}), out, x.per_point(np.nan))
+    return out["resistance"] - x.get("tow_force", np.where(still, np.nan, 0.0))
+
+
+def _variations(x: Inputs, thrust: Floats, effective: Floats) -> list[tuple[list[int], list[int]]]:
+    """For each speed that was run at several loads: its rows, and those that a fit can rest on."""
+    sound = x.usable & (thrust > 0) & np.isfinite(effective)
+    found = []
+    for rows in levels(np.where(at_rest(x), np.nan, x["speed"]), 0.0, _SAME_SPEED):
+        fitted = [row for row in rows if sound[row]]
+        if fitted and np.ptp(thrust[fitted]) > _OTHER_LOAD * thrust[fitted].max():
+            found.append((rows, fitted))
+    return found
+
+
+def fit_variation(x: Inputs, thrust: Floats, effective: Floats) -> Fit | None:
+    """A line for each speed, T_net = a V^2 + b T_E. One fit makes them all, to pool the scatter."""
+    if "ship.scale" not in x or not (speeds := _variations(x, thrust, effective)):
         return None
-    speed, resistance = table["speed"], table["resistance"]
-    speed = np.where((speed >= hull.AT_REST) & np.isfinite(resistance), speed, np.nan)
-    groups = levels(speed, 0.0, relative=0.01)
-    if not groups:
-        raise InputError("[model] resistance has no row with a speed ahead and a resistance.")
-    shape = resistance / speed**2
-    knots, values = np.array([(speed[rows].mean(), shape[rows].mean()) for rows in groups]).T
-    return knots, values
+    design = np.zeros((x.count, len(speeds), 2))
+    for index, (_, rows) in enumerate(speeds):
+        design[rows, index] = np.transpose([x["speed"][rows] ** 2, effective[rows]])
+    used = np.concatenate([rows for _, rows in speeds])
+    return least_squares(design.reshape(x.count, -1)[used], thrust[used])
 
 
-def resistance_of(x: Inputs) -> Floats:
-    """A point's own, or else the resistance test's; NaN well outside that test's speeds."""
-    resistance, speed = x.per_point(x.get("resistance", np.nan)), x["speed"]
-    if (curve := _curve(x)) is not None:
-        near = (speed > 0.9 * curve[0][0]) & (speed < 1.1 * curve[0][-1])
-        tested = np.where(near, interpolate(speed, *curve) * speed**2, np.nan)
-        resistance = np.where(np.isnan(resistance), tested, resistance)
-    return np.where(at_rest(x), 0.0, resistance)
-
-
-def effective_thrust(x: Inputs) -> Floats:
-    """With no tow force, the model is taken to run free; but at rest something must hold it."""
-    if "tow_force" in x:
-        return resistance_of(x) - x["tow_force"]
-    return np.where(at_rest(x), np.nan, resistance_of(x))
-
-
-def has_dimensions(x: Inputs) -> bool:
-    return "model.length" in x and "model.wetted_area" in x
-
-
-def compute(x: Inputs, out: Outcome) -> None:
-    out["resistance"] = resistance = resistance_of(x)
-    if (curve := _curve(x)) is not None:
-        read_off = np.isnan(x.get("resistance", np.nan)) & ~at_rest(x)
-        span = (0.99 * curve[0][0], 1.01 * curve[0][-1])
-        detail = "the speed lies outside the resistance test"
-        out.flag("beyond fit", detail, read_off & beyond(x["speed"], span, 0.0))
-    if has_dimensions(x):
-        hull.compute(x, out, resistance)
-    elif "model.volume" in x:
-        out["Fr_volume"] = np.abs(x["speed"]) / np.sqrt(GRAVITY * x["model.volume"] ** (1 / 3))
+def thrust_deduction_at_ship_load(x: Inputs, out: Outcome) -> Floats:
+    """At the tow force required, on each speed's line; a lone point keeps its own."""
+    thrust, effective = out["net_thrust"], out["effective_thrust"]
+    wanted = out["resistance"] - out[towed.TOW_FORCE.name]
+    deduction, gap = 1 - effective / thrust, np.abs(effective - wanted)
+    speeds, lines = _variations(x, thrust, effective), x.fitted(VARIATION_FIT)
+    if lines is not None and len(lines) == 2 * len(speeds):
+        for (rows, fitted), (drag, slope) in zip(speeds, lines.reshape(-1, 2), strict=True):
+            needed = drag * x["speed"][rows] ** 2 + slope * wanted[rows]
+            deduction[rows] = 1 - wanted[rows] / needed
+            tested = np.clip(wanted[rows], effective[fitted].min(), effective[fitted].max())
+            gap[rows] = np.abs(wanted[rows] - tested)
+    detail = "no load at this speed is near the ship's; run one nearer to tow_force_required"
+    out.flag("off self-propulsion", detail, gap > _FAR * wanted)
+    return deduction
