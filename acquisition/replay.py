@@ -48,7 +48,7 @@ class _Stream:
 
 
 class Replay:
-    """`speed` is a multiple of real time, and may be infinite. Today's rig and calibrations apply."""
+    """`speed` is a multiple of real time, or infinite. The rig applies as it is today."""
 
     def __init__(
         self, campaign: Campaign, run: StoredRun, speed: float = 1.0, salvage: bool = False

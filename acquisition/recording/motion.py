@@ -73,6 +73,7 @@ class Motion:
         if self.unseen and not certain:
             self.triggers = []
         self._loads = [name for name, c in rig.channels.items() if c.role.use == "load"]
+        self._zeroed = [name for name, channel in rig.channels.items() if is_zeroed(channel)]
         self.zeros: dict[str, float] = {}
         self._noise: dict[str, float] = {}
         self._peaks: dict[str, float] = {}
@@ -86,6 +87,12 @@ class Motion:
     def at_rest(self, values: Values) -> bool:
         return not (self.unknown(values) or self.moving(values))
 
+    def awaited(self, values: Values) -> str:
+        if unknown := self.unknown(values):
+            return f"waiting for a value of {' and '.join(unknown)}"
+        moving = self.moving(values)
+        return f"waiting for {' and '.join(moving)} to stop" if moving else "at rest"
+
     def under_way(self, values: Values) -> bool:
         return any(
             abs(values.get(name, 0))
@@ -97,8 +104,8 @@ class Motion:
         busy = {*self.unknown(values), *self.moving(values)}
         return bool(self.triggers) and busy.isdisjoint(self.triggers)
 
-    def take_zeros(self, history: Sequence[Values], roles: Sequence[str]) -> None:
-        for name in roles:
+    def take_zeros(self, history: Sequence[Values]) -> None:
+        for name in self._zeroed:
             if seen := [values[name] for values in history if name in values]:
                 self.zeros[name] = statistics.fmean(seen)
                 self._noise[name] = max(seen) - min(seen)

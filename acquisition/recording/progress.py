@@ -19,19 +19,16 @@ class Progress(NamedTuple):
 
 
 def _as_planned(campaign: Campaign, run: StoredRun, row: PlannedRun) -> bool:
-    then, now = run.planned.values, row.values
-    shared = (
-        n
-        for n in then.keys() & now.keys()
-        if (r := campaign.rig.schema.role(n)) is not None and r.use in ("drive", "condition")
-    )
-    return run.planned.tare == row.tare and all(
-        math.isclose(then[n], now[n], rel_tol=1e-3) for n in shared
-    )
+    for name in run.planned.values.keys() & row.values.keys():
+        role = campaign.rig.schema.role(name)
+        same = math.isclose(run.planned.values[name], row.values[name], rel_tol=1e-3)
+        if role and role.use in ("drive", "condition") and not same:
+            return False
+    return run.planned.tare == row.tare
 
 
 def plan_progress(campaign: Campaign, simulated: bool) -> Progress:
-    """A row is done by a complete run that is not rejected; by a simulated one only if `simulated`."""
+    """A complete run that is not rejected does a row; a simulated one only if `simulated`."""
     progress = Progress([], {}, [], [])
     for folder in run_folders(campaign.runs_folder):
         try:

@@ -26,11 +26,18 @@ def from_origin(block: Block, origin: float) -> Block:
 
 
 class Recorder:
-    """`tick` must be called without pause. It raises OSError if the disk fails or fills."""
+    """`tick` must be called without pause. It raises OSError if the disk fails or fills.
 
-    def __init__(self, bank: Bank, live: LiveValues, report: Callable[[Event], None]) -> None:
+    Only what is simulated faster than real time need not be `durable`.
+    """
+
+    def __init__(
+        self, bank: Bank, live: LiveValues, report: Callable[[Event], None], durable: bool = True
+    ) -> None:
+        self._durable = durable
         self.bank = bank
         self.live = live
+        self.values: dict[str, float] = {}
         self._report = report
         self._writer: RunWriter | None = None
         self._origin = self._written = 0.0
@@ -68,11 +75,12 @@ class Recorder:
         self.bank.wait()
         self._collect()
         now = self.bank.clock.now()
-        every = _WRITE_EVERY if self.bank.real_time else _WRITE_EVERY_SIMULATED
+        self.values = self.live.values(now)
+        every = _WRITE_EVERY if self._durable else _WRITE_EVERY_SIMULATED
         if self._writer and now - self._written >= every:
             self._written = now
             self._write(self._writer)
-            if self.bank.real_time:
+            if self._durable:
                 self._writer.sync()
 
     def mark(self, name: str, time: float, until: float | None = None) -> None:

@@ -58,8 +58,8 @@ class Scaling:
             inverse = np.linalg.inv(self._matrix[np.ix_(rows, columns)])
         except np.linalg.LinAlgError:
             raise InputError(
-                f"{self._rig.path}: the calibrations cannot tell the channels apart, so they cannot "
-                "be simulated. Check the slopes of the cross-talk matrix."
+                f"{self._rig.path}: the calibrations cannot tell the channels apart, so they "
+                "cannot be simulated. Check the slopes of the cross-talk matrix."
             ) from None
         raw = inverse @ (si if differences else si - self._constant[:, None])[rows]
         return {self.channels[column].name: row for column, row in zip(columns, raw, strict=True)}

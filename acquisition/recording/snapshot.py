@@ -54,7 +54,7 @@ def connected(
     only: Collection[str] | None = None,
     keep_bytes: bool = False,
 ) -> Iterator[Bank]:
-    """The rig's instruments, locked and each tried once. Without `connect` they are the real ones."""
+    """The rig's instruments, locked and each tried once. With no `connect`, the real ones."""
     instruments = rig_instruments(campaign.rig)
     if only is not None:
         wanted = {name.partition(".")[0].casefold() for name in only}
@@ -86,7 +86,7 @@ def record_instruments(
     only: Collection[str] | None = None,
     feed: Callable[[str, Floats], Floats] | None = None,
 ) -> Recording:
-    """Raw signals named `<instrument>.<channel>`, with gaps and faults in the notes. Stores nothing.
+    """Raw signals named `<instrument>.<channel>`, with gaps and faults in the notes.
 
     `only` names instruments, or sources of theirs. With `feed` the instruments are simulated,
     faster than real time, and sense `feed(source, seconds since the recording began)`.

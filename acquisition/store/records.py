@@ -4,7 +4,7 @@ import hashlib
 import json
 import zlib
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
@@ -136,15 +136,19 @@ def _inside(name: str) -> str:
     return name
 
 
+def _known(record: Any, content: Mapping[str, Any]) -> dict[str, Any]:
+    """Keys may be added within a format, so both a missing one and a strange one are let pass."""
+    return {key: content[key] for key in record.__dataclass_fields__ if key in content}
+
+
 def read_start(folder: Path) -> tuple[Start, bool]:
     """The start record, and whether it is as it was written."""
     path = folder / START
     try:
         content, sealed = _read(path)
-        planned = {key: content["planned"][key] for key in asdict(PlannedRun(""))}
-        fields = {key: content[key] for key in Start.__dataclass_fields__} | {
+        fields: dict[str, Any] = _known(Start, content) | {
             "started": datetime.fromisoformat(content["started"]).astimezone(UTC),
-            "planned": PlannedRun(**planned),
+            "planned": PlannedRun(**_known(PlannedRun, content["planned"])),
             "streams": {
                 _inside(file): tuple(Channel(c["name"], c["unit"]) for c in channels)
                 for file, channels in content["streams"].items()

@@ -170,7 +170,7 @@ class StoredRun:
         data, intact = self._content(file, faults)
         columns = streams.read_finished(data, wanted) if intact else None
         if columns is None:
-            decoded = streams.Decoder().decode(data)
+            decoded = streams.Decoder(self.streams[file]).decode(data)
             columns = streams.joined(decoded.batches, wanted)
             if decoded.holes:
                 notes.append(f"{self.folder / file}: damaged samples are left out")
@@ -180,8 +180,8 @@ class StoredRun:
         """What has been changed, cut off or lost since recording; nothing, if all is well."""
         problems = self._record_faults()
         if self._stop is None:
-            for file in self.streams:
-                if streams.Decoder().decode(self._content(file, problems)[0]).holes:
+            for file, held in self.streams.items():
+                if streams.Decoder(held).decode(self._content(file, problems)[0]).holes:
                     problems.append(f"{self.folder / file} holds damaged samples")
             if read_journal(self.folder)[1]:
                 problems.append(f"{self.folder / JOURNAL} holds damaged lines")

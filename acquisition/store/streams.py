@@ -5,6 +5,7 @@ numpy as plain buffers, because pyarrow's own conversions import pandas.
 """
 
 import io
+import math
 import zlib
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
@@ -20,7 +21,6 @@ Columns = list[NDArray[Any]]
 _BITS = 32
 _MAGIC = b"ARROW1\0\0"
 _MESSAGE = b"\xff\xff\xff\xff"
-_END = _MESSAGE + bytes(4)
 _DTYPES = {"double": np.float64, "float": np.float32, "uint32": np.uint32}
 
 
@@ -99,15 +99,21 @@ def _as_numpy(array: Any) -> NDArray[Any]:
     )
 
 
+def _one_thread() -> Any:
+    import pyarrow as pa
+
+    return pa.ipc.IpcReadOptions(use_threads=False)
+
+
 def read_finished(data: Any, wanted: Sequence[int]) -> dict[int, NDArray[Any]] | None:
     """Columns, by position, of a file known to be intact. None if it was left without a footer."""
     import pyarrow as pa
 
     if bytes(data[-6:]) != _MAGIC[:6] or len(data) <= len(_MAGIC):
         return None
-    options = pa.ipc.IpcReadOptions(use_threads=False)
-    table = pa.ipc.open_file(pa.py_buffer(data), options=options).read_all()
-    return {index: _as_numpy(table.column(index).combine_chunks()) for index in wanted}
+    table = pa.ipc.open_file(pa.py_buffer(data), options=_one_thread()).read_all()
+    columns = table.select(wanted).combine_chunks().columns
+    return {index: _as_numpy(each.chunk(0)) for index, each in zip(wanted, columns, strict=True)}
 
 
 class Decoded(NamedTuple):
@@ -121,47 +127,51 @@ class Decoded(NamedTuple):
 class Decoder:
     """Reads the whole batches of a file that may be growing, cut off or damaged."""
 
-    def __init__(self) -> None:
-        self._head = b""
+    def __init__(self, channels: Sequence[Channel]) -> None:
+        self._width = 1 + len(channels) + math.ceil(len(channels) / _BITS)
+        self._schema = b""
 
     def decode(self, data: bytes) -> Decoded:
         position = 0
-        if not self._head:
+        if not self._schema:
             position = len(_MAGIC) + 8 + int.from_bytes(data[12:16], "little")
             if len(data) < position:
                 return Decoded([], 0, 0)
-            self._head = data[len(_MAGIC) : position]
+            self._schema = data[len(_MAGIC) : position]
         batches, used, holes = [], position, 0
-        while 0 <= position < len(data) and not data.startswith(_END, used):
-            found, size = self._batches(memoryview(data)[position:])
-            if found:
+        while 0 <= position < len(data):
+            if found := self._batch(memoryview(data)[position:]):
+                batches.append(found[0])
                 holes += position > used
-                batches += found
-                used = position = position + size
+                used = position = position + found[1]
             else:
                 position = data.find(_MESSAGE, position + 1)
         return Decoded(batches, used, holes)
 
-    def _batches(self, data: memoryview) -> tuple[list[Columns], int]:
-        """The good batches with which `data` begins, and their size."""
+    def _batch(self, data: memoryview) -> tuple[Columns, int] | None:
+        """The good batch with which `data` begins, and its size."""
         import pyarrow as pa
 
-        batches: list[Columns] = []
-        size = 0
-        source = pa.BufferReader(self._head + data)
         try:
-            reader = pa.ipc.open_stream(source, options=pa.ipc.IpcReadOptions(use_threads=False))
-            while True:
-                batch, metadata = reader.read_next_batch_with_custom_metadata()
-                batch.validate()
-                columns = [_as_numpy(column) for column in batch.columns]
-                if metadata[b"crc32"] != _crc(columns):
-                    break
-                batches.append(columns)
-                size = source.tell() - len(self._head)
-        except (StopIteration, pa.ArrowException, OSError, ValueError, KeyError, TypeError):
-            pass
-        return batches, size
+            source = pa.BufferReader(pa.py_buffer(data))
+            pa.ipc.read_message(source)
+            # Only a stream reader gives a batch's custom metadata.
+            reader = pa.ipc.open_stream(self._schema + data[: source.tell()], options=_one_thread())
+            batch, metadata = reader.read_next_batch_with_custom_metadata()
+            batch.validate()
+            columns = [_as_numpy(column) for column in batch.columns]
+            sound = len(columns) == self._width and metadata[b"crc32"] == _crc(columns)
+        except (
+            StopIteration,
+            EOFError,
+            pa.ArrowException,
+            OSError,
+            ValueError,
+            KeyError,
+            TypeError,
+        ):
+            return None
+        return (columns, source.tell()) if sound else None
 
 
 def columns_needed(channels: Sequence[Channel], picked: Sequence[int]) -> list[int]:

@@ -13,7 +13,7 @@ class Tail:
     def __init__(self, run: StoredRun, channels: Collection[str] | None = None) -> None:
         self._run = run
         self._picked = {file: picked_from(held, channels) for file, held in run.streams.items()}
-        self._decoders = {file: streams.Decoder() for file in run.streams}
+        self._decoders = {file: streams.Decoder(held) for file, held in run.streams.items()}
         self._offsets = dict.fromkeys([*run.streams, journal.JOURNAL], 0)
 
     def read(self) -> Recording:

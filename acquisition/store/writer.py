@@ -133,11 +133,11 @@ class RunWriter:
     ) -> None:
         """Write the stop record. If that fails too, the run stays interrupted."""
         try:
-            (self.folder / _RESERVE).unlink(missing_ok=True)
             for name, encoder in self._encoders.items():
                 if name in self._files:
                     with suppress(OSError):  # The samples open without a footer.
                         self.append(name, encoder.footer())
+            (self.folder / _RESERVE).unlink(missing_ok=True)
             self.sync()
             sums = {name: file.summer.checksum() for name, file in self._files.items()}
             files = {n: sums.get(n) or checksum_of(self.folder / n) for n in files_in(self.folder)}

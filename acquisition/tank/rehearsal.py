@@ -3,10 +3,11 @@
 from collections.abc import Callable, Sequence
 
 from acquisition.clock import SimulatedClock
+from acquisition.recording.desk import Desk, Options
 from acquisition.recording.instruments import rig_instruments
 from acquisition.recording.lock import rig_lock
 from acquisition.recording.progress import plan_progress, refuse_to_mix
-from acquisition.recording.session import Desk, Options, Session
+from acquisition.recording.session import Session
 from acquisition.store import StoredRun, open_run
 from acquisition.tank.tank import Tank
 from rigs.campaign import Campaign

@@ -7,15 +7,17 @@ import signal
 import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 from acquisition.clock import Clock, RealClock
+from acquisition.recording.desk import Desk, Options
 from acquisition.recording.instruments import rig_instruments
 from acquisition.recording.lock import rig_lock
 from acquisition.recording.pacing import PacedClock
 from acquisition.recording.progress import plan_progress, plan_row, refuse_to_mix
 from acquisition.recording.recorder import disk_failure
-from acquisition.recording.session import Desk, Options, Session
+from acquisition.recording.session import Session
 from acquisition.store import Event, open_run
 from acquisition.tank.tank import Tank
 from flows.carriage import briefing
@@ -64,12 +66,12 @@ class _Operator:
         self.screen = Screen(campaign.rig, keys=desk.attended)
         self.statuses: list[str] = []
 
-    def attend(self, session: Session, rows: Sequence[PlannedRun]) -> None:
+    def attend(self, recording: Iterator[Path]) -> None:
         desk, failures = self._desk, []
 
         def record() -> None:
             try:
-                for _ in session.record(rows):
+                for _ in recording:
                     pass
             except Exception as error:  # Raised again in the operator's thread.
                 failures.append(error)
@@ -159,11 +161,16 @@ def acquire(
         clock: Clock = RealClock() if speed == 1 else PacedClock(speed)
         attended = has_terminal()
         desk = Desk(attended, confirm=attended and not (automatic or simulate))
+        desk.status = replace(
+            desk.status, simulated=simulate, message="connecting to the instruments"
+        )
         tank = Tank(campaign, instruments, clock) if simulate else None
         session = Session(campaign, instruments, clock, desk, options, tank, list(progress.done))
         operator = _Operator(campaign, desk, figures)
+        towed = [run for run in progress.runs if not (run.simulated or run.origin)]
+        last = max(towed, key=lambda run: run.started, default=None)
         with publishing(campaign.folder, lambda: desk.status):
-            operator.attend(session, rows)
+            operator.attend(session.record(rows, last))
     operator.screen.say(
         f"{len(session.done)} of {len(campaign.plan)} rows of the plan are recorded."
     )

@@ -88,7 +88,7 @@ def gap_warnings(campaign: Campaign, temperature: float | None = None) -> Iterat
     known = temperature is not None or "water_temperature" in rig.channels
     known = known or "water.temperature" in numbers or "water.density" in numbers
     if not known and any("water_temperature" not in row.values for row in campaign.plan):
-        yield "the water temperature is not known. Give --water-temperature, or [water] temperature."
+        yield "the water temperature is not known. Give --water-temperature, or add it to the rig."
 
 
 def disk_warnings(campaign: Campaign, instruments: Sequence[RigInstrument]) -> Iterator[str]:
@@ -96,4 +96,4 @@ def disk_warnings(campaign: Campaign, instruments: Sequence[RigInstrument]) -> I
     free = shutil.disk_usage(folder).free
     rate = sum(getattr(i.settings, "rate", 0) * (12 + 4 * len(i.channels)) for i in instruments)
     if free < max(_LEAST_FREE, rate * _HOUR):
-        yield f"only {free / 1e6:.0f} MB are free in {folder}. Make room before a run fills the disk."
+        yield f"only {free / 1e6:.0f} MB are free in {folder}. Make room first."

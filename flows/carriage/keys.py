@@ -5,7 +5,7 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 
-from acquisition.recording.session import Key
+from acquisition.recording.desk import Key
 
 _MEANINGS: dict[str, Key] = {
     "\n": "next",

@@ -44,7 +44,7 @@ def command(
     ] = 1.0,
 ) -> None:
     """Record the runs of the plan that are still missing. Ctrl-C closes the run as aborted."""
-    from acquisition.recording.session import Options
+    from acquisition.recording.desk import Options
     from flows.campaign import open_campaign
     from flows.carriage.acquiring import acquire
 

@@ -1,0 +1,131 @@
+"""The course of one run: opening zero, tow, closing zero."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from acquisition.recording.desk import Desk, Key
+from acquisition.recording.motion import CARRIAGE, Motion
+from acquisition.recording.recorder import Recorder
+from acquisition.recording.settings import RecordingSettings
+from acquisition.store.status import Phase
+from rigs.plan import PlannedRun
+
+CONFIRM = 0.5
+"""How long the drives must keep moving, or keep still, to be believed."""
+
+_LATENESS = 1.5  # A drive has been moving for up to this long before its live value shows it.
+_SHORTEST_ZERO = 1.0
+_SKIPPED = "skipped by the operator"
+
+
+@dataclass(frozen=True)
+class Procedure:
+    """`tick(phase, message, countdown)` lets a moment pass, and gives the key pressed, if any.
+
+    `start_simulated_tow` is None at a real tank. It gives the seconds that the tow will last.
+    """
+
+    row: PlannedRun
+    settings: RecordingSettings
+    recorder: Recorder
+    motion: Motion
+    desk: Desk
+    tick: Callable[[Phase, str, float | None], Key | None]
+    start_simulated_tow: Callable[[], float] | None = None
+
+    def follow(self) -> str:
+        """Why the run is not complete; empty if it is."""
+        self._zero("zero", "zero_before")
+        if not self._tow():
+            return _SKIPPED
+        if self._come_to_rest():
+            self._zero("closing", "zero_after")
+        else:
+            self.desk.news.append("This run has no closing zero.")
+        lost = [name for name, health in self.recorder.health().items() if health.state != "ok"]
+        return f"{' and '.join(lost)} did not come back" if lost else ""
+
+    def _tow(self) -> bool:
+        """False if the operator gives it up."""
+        motion, recorder = self.motion, self.recorder
+        length = self.start_simulated_tow() if self.start_simulated_tow else None
+        seen = False
+
+        def begun() -> bool:
+            return motion.under_way(recorder.values)
+
+        def ended() -> bool:
+            nonlocal seen
+            motion.watch_loads(recorder.values)
+            seen = seen or begun()
+            return seen and motion.stopped(recorder.values)
+
+        awaited = motion.triggers or (self.desk.attended and length is None)
+        if awaited and self._until(begun, "waiting", "start the tow", length) == "skip":
+            return False
+        recorder.mark("tow_start", recorder.time)
+        # The carriage's run is ended by the carriage, however long it was planned to be.
+        duration = None if motion.triggers == [CARRIAGE] else self.row.duration
+        key = self._until(ended, "towing", "towing", duration or length, counted=bool(duration))
+        recorder.mark("tow_end", recorder.time)
+        return key != "skip"
+
+    def _until(
+        self,
+        condition: Callable[[], bool],
+        phase: Phase,
+        message: str,
+        limit: float | None,
+        counted: bool = False,
+    ) -> Key | None:
+        """Until `condition` has held for a moment, `limit` seconds have passed, or a key comes."""
+        began = since = self.recorder.time
+        while True:
+            left = None if limit is None else began + limit - self.recorder.time
+            if (key := self.tick(phase, message, left if counted else None)) in ("next", "skip"):
+                return key
+            if not condition():
+                since = self.recorder.time
+            if self.recorder.time - since >= CONFIRM or (left is not None and left <= 0):
+                return None
+
+    def _come_to_rest(self) -> bool:
+        """Whether all has stood still for the pause, so that a closing zero can be taken."""
+        motion, recorder = self.motion, self.recorder
+        began = still_since = recorder.time
+        halted = False
+        while recorder.time - still_since < max(self.settings.pause, CONFIRM):
+            still, message = motion.at_rest(recorder.values), motion.awaited(recorder.values)
+            if still and motion.unseen and not motion.unloaded(recorder.values):
+                still, message = False, f"waiting for {' and '.join(motion.unseen)} to stop"
+            if not still:
+                still_since = recorder.time
+            halted = halted or motion.stopped(recorder.values)
+            if (key := self.tick("closing", message, None)) in ("next", "skip"):
+                return key == "next" and motion.at_rest(recorder.values)
+            # The way back must not be recorded as a second tow.
+            if halted and motion.under_way(recorder.values):
+                return False
+            if not still and recorder.time - began > self.settings.patience:
+                return False
+        return True
+
+    def _zero(self, phase: Phase, name: str) -> None:
+        """Mark a zero; a shorter one, or none, if a drive starts before it is over."""
+        recorder = self.recorder
+        began, wanted = recorder.time, self.settings.zero
+        history, length = [], wanted
+        while (left := began + wanted + _LATENESS - recorder.time) > 0:
+            self.tick(phase, "taking the zero: keep still", left)
+            if self.motion.moving(recorder.values):
+                length = min(recorder.time - _LATENESS - began, wanted)
+                outcome = (
+                    f"is only {length:.1f} s long" if length >= _SHORTEST_ZERO else "is missing"
+                )
+                which = "closing" if phase == "closing" else "opening"
+                self.desk.news.append(f"A drive moved, so the {which} zero {outcome}.")
+                break
+            history.append((recorder.time - began, recorder.values))
+        if length >= _SHORTEST_ZERO:
+            recorder.mark(name, began, began + length)
+            self.motion.take_zeros([values for time, values in history if time <= length])
