@@ -98,11 +98,11 @@ class _Shape:
 
     @cached_property
     def is_units(self) -> bool:
+        if any(self.cells[i] != "1" for i in self.values):
+            return False
         given = [self.cells[i] for i in self.filled]
         units = sum(looks_like_unit(c) or (c[0] in "[(" and c[-1] in "])") for c in given)
-        return (
-            units > 0 and 2 * units >= len(given) and all(self.cells[i] == "1" for i in self.values)
-        )
+        return units > 0 and 2 * units >= len(given)
 
     def gives_units(self, columns: set[int] | None) -> bool:
         """Whether it is a row of units, not a first row with an id such as V and no numbers."""

@@ -37,12 +37,13 @@ def signals_of(variables: list[Variable], reading: Reading, joint: str) -> list[
     """
     texts = {v.path: clean(v.value) for v in variables if isinstance(v.value, str)}
     found: list[tuple[tuple[str, ...], Channel]] = []
+    paths = {variable.path for variable in variables}
     unusable = []
     for variable in variables:
         if isinstance(variable.value, str) or not variable.value.size:
             continue
         value = np.atleast_1d(np.squeeze(variable.value))
-        group, name, unit = _described(variable, texts)
+        group, name, unit = _described(variable, texts, paths)
         if value.ndim > 2 or value.dtype.kind not in "biuf":
             unusable.append(name)
         elif value.ndim == 1:
@@ -90,7 +91,7 @@ def _timed_tables(
 
 
 def _described(
-    variable: Variable, texts: dict[tuple[str, ...], str]
+    variable: Variable, texts: dict[tuple[str, ...], str], paths: set[tuple[str, ...]]
 ) -> tuple[tuple[str, ...], str, str]:
     """The group, name and unit, from wherever the usual writers put them."""
     group, leaf = variable.path[:-1], variable.path[-1]
@@ -101,6 +102,8 @@ def _described(
     beside = [(*group, "units", leaf), (*group, f"{leaf}_unit"), (*group, f"{leaf}_units")]
     if group and leaf.casefold() in ("values", "value", "data"):
         own = [(*group, key) for key in ("unit", "units", "Unit", "Units")]
-        if any(key in texts for key in own):
+        if leaf == "values" or any(key in texts for key in own):
             name, beside = texts.get((*group, "name"), group[-1]), own
+    if leaf == "time" and (*group, "values") in paths:
+        unit = "s"  # As towtank and Simulink write them.
     return group, name, variable.unit or unit or next((texts[k] for k in beside if k in texts), "")

@@ -111,7 +111,7 @@ def read_body(body: Body, reading: Reading, data: bytes = b"") -> list[Signal]:
     found = survey(body, reading)
     asked = reading.selection(body.headings.names)
     names = [body.headings.names[place] for place in found.words if place in asked]
-    reading.left_out([name for name in names if name], "text, not numbers")
+    reading.left_out([name for name in names if name], "text, not bare numbers")
     if len(data) > WORTH_LOADING_ARROW and found.decimal and body.separator != SPACES:
         first = next(iter(body.rows()), None)
         start = _start_of_line(data, body.headings.data_line)

@@ -30,7 +30,7 @@ def trim_end(data: bytes, separator: str, width: int, reading: Reading) -> bytes
         lines = lines[1:]
     texts = [line.decode(errors="replace").rstrip("\r\n") for line in lines]
     rows = [split(text, separator) for text in texts]
-    numbers = [sum(is_number(cell.strip()) for cell in row[:50]) for row in rows]
+    numbers = [sum(is_number(cell.strip()) for cell in row[:8]) for row in rows]
     samples = [
         row
         for row, count in zip(rows, numbers, strict=True)

@@ -2,6 +2,10 @@ import json
 
 import pytest
 
+from acquisition.readers import read_recording
+from tests.acquisition.readers import samples
+from tests.flows.test_import import RIG
+
 
 @pytest.fixture
 def tow(tmp_path):
@@ -46,3 +50,16 @@ def test_the_table_shows_names_as_written_with_rate_and_overloads(towtank, tow):
 )
 def test_a_bad_option_is_named(towtank, tow, option, message):
     assert message in towtank("inspect", tow, *option, code=2).err
+
+
+@pytest.mark.parametrize("suffix", [".csv", ".parquet", ".h5", ".mat"])
+def test_an_exported_run_reads_back(towtank, tmp_path, suffix):
+    (tmp_path / "rig.toml").write_text(
+        RIG.replace('= "force"', '= {source = "force", zero = false}')
+    )
+    (tmp_path / "tow.csv").write_text(samples.csv_text())
+    towtank("import", tmp_path, tmp_path / "tow.csv")
+    towtank("export", tmp_path, tmp_path / f"out{suffix}", "--run", "tow")
+    recording = read_recording(tmp_path / f"out{suffix}")
+    samples.assert_is_the_run(recording, "resistance")
+    assert recording.notes == ()

@@ -251,7 +251,7 @@ def test_a_rate_does_not_overrule_the_files_time_unless_asked(read):
 def test_the_time_column_and_units_can_be_named(read):
     content = timed_by(range(0, 240, 20), "tick").replace(" [N]", "")
     assert_is_the_run(read(content, time_column="Tick", units={"tick": "ms", "Force": "N"}))
-    with pytest.raises(InputError, match="no time column 'tik'. Did you mean 'tick'"):
+    with pytest.raises(InputError, match=r"no time column 'tik'\. Did you mean 'tick'"):
         read(content, time_column="tik")
 
 
