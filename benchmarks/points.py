@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-TOWS, LOADS, RATE, SECONDS, REPEATS = 30, 14, 1000, 60, 5
+TOWS, LOADS, RATE, SECONDS, REPEATS = 30, 14, 1000, 60, 3
 PANDAS = (
     "import sys, pandas\nfor name in sys.argv[1:]: print(pandas.read_csv(name).mean().to_list())"
 )

@@ -17,6 +17,7 @@ from rigs.documents import plain_name
 from rigs.errors import InputError, suggest
 from rigs.fields import validate
 from rigs.files import write_atomically
+from rigs.units import parse_quantity
 
 
 @dataclass(frozen=True)
@@ -29,9 +30,25 @@ class Particulars:
     uncertainty: str | None = None
     operator: str = ""
 
-    def __post_init__(self) -> None:
-        # Checked at once, so that a slip is not found after the last weight.
-        self.calibration("V", (), [{"unit": "N", "slopes": [1]}], datetime.min.replace(tzinfo=UTC))
+    def check(self, live: bool) -> None:
+        """Finds a slip now, and not after the last weight."""
+        for option, text in (("--valid-from", self.valid_from), ("--expires", self.expires)):
+            try:
+                datetime.fromisoformat((text or "2000-01-01").strip())
+            except ValueError:
+                raise InputError(
+                    f"{option} {text!r} is not a date. Write 2025-03-14, or 2025-03-14T09:30 in UTC."
+                ) from None
+        try:
+            usable = 0 <= parse_quantity(self.uncertainty or 0, "") < 0.2
+        except InputError:
+            usable = False
+        if not usable:
+            raise InputError(
+                f'--uncertainty {self.uncertainty!r} is no small share of a load. Write it like "0.05 %".'
+            )
+        recorded = datetime.now(UTC) if live else datetime.min.replace(tzinfo=UTC)
+        self.calibration("V", (), [{"unit": "N", "slopes": [1]}], recorded)
 
     def calibration(
         self,
@@ -146,9 +163,10 @@ def keep(
         [each.role for each in components] if len(components) > 1 else [],
         lines,
         measured.staircases[-1].started or datetime.now(UTC),
-        source=", ".join(_kept_copy(campaign, each.path) for each in measured.staircases),
         simulated=measured.simulated,
     )
+    source = ", ".join(_kept_copy(campaign, each.path) for each in measured.staircases)
+    calibration = calibration.model_copy(update={"source": source})
     path = write_calibration(campaign.calibrations_folder, calibration)
     say(f"Wrote {path}, in force from {calibration.valid_from:%Y-%m-%d %H:%M %Z}.")
     _advise(campaign, components, calibration, earlier)

@@ -90,6 +90,7 @@ def command(
         components = keeping.components_in(opened, signal, applied, live or len(signal) > 1)
         name = name or keeping.name_in_rig(opened, components)
         particulars = keeping.Particulars(name, valid_from, expires, uncertainty, operator)
+        particulars.check(live)
     elif any(each.unit == "kg" for each in applied):
         warn("the loads are masses, so the slope is in kg. For a force write kgf, or --gravity.")
     if files:

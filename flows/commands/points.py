@@ -1,4 +1,5 @@
 import sys
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -13,6 +14,8 @@ from rigs.errors import InputError
 if TYPE_CHECKING:
     from reduction.file_points import FilePoint
     from rigs.signals import Signal
+
+Rows = list[dict[str, object]]
 
 _LEADING = ("file", "t_start [s]", "t_end [s]")
 
@@ -46,7 +49,7 @@ def command(
     unit: Unit = None,
 ) -> None:
     """Find the steady points of recordings, with no rig file, and print them as CSV."""
-    from acquisition.readers import NotARecording, read_recording
+    from acquisition.readers import read_recording
     from flows.csv_output import write_csv
     from reduction.file_points import file_points
 
@@ -59,41 +62,60 @@ def command(
     names = list(dict.fromkeys(signal))
     channels = names if speed is None else [*names, speed]
 
-    def rows_of(file: Path) -> list[dict[str, object]]:
+    def rows_of(file: Path) -> tuple[Rows, list[str]]:
         recording = read_recording(file, options, channels)
-        for note in recording.notes:
-            warn(f"{file}: {note}")
         signals = [recording.signal(name) for name in channels]
         loads, drive = signals[: len(names)], None if speed is None else signals[-1]
         try:
             points = file_points(loads, drive, windows=windows, count=count, zero=zero)
         except InputError as error:
             raise InputError(f"{file}: {error}") from None
+        notes = list(recording.notes)
         if not points:
             why = f"{speed} never leaves zero. For a bollard pull, leave out --speed"
-            warn(f"{file}: no point: {why if speed else 'the recording has no length'}.")
-        return [_row(file, point, channels, signals) for point in points]
+            notes.append(f"no point: {why if speed else 'the recording has no length'}.")
+        return [_row(file, point, channels, signals) for point in points], notes
 
     files = [file for name in files for file in expanded(name)]
-    rows, failed = [], 0
-    for file in progress(files, len(files), "points"):
-        try:
-            rows += rows_of(file)
-        except (InputError, OSError) as error:
-            if len(files) == 1:
-                raise
-            if isinstance(error, NotARecording):
-                warn(f"skipped {error}")
-                continue
-            failed += 1
-            text = f"{file}: {error.strerror}." if isinstance(error, OSError) else error
-            say(f"towtank: {text}")
+    rows, failed = _gathered(files, rows_of)
     titles = dict.fromkeys(title for row in rows for title in row if title != "flags")
     write_csv(rows, sys.stdout, [*(titles or _LEADING), "flags"])
     if len({title.rsplit(" [", 1)[0] for title in titles}) < len(titles):
         warn("the files give a channel in different units: each unit has its own column.")
     if failed:
         raise InputError(f"{failed} of {len(files)} files gave no points.")
+
+
+def _gathered(
+    files: list[Path], rows_of: Callable[[Path], tuple[Rows, list[str]]]
+) -> tuple[Rows, int]:
+    """The rows of all the good files in order, and the number of bad ones."""
+    from concurrent.futures import ThreadPoolExecutor
+
+    from acquisition.readers import NotARecording
+
+    rows: Rows = []
+    failed = 0
+    # Parsing releases the interpreter, so one file is read while another is reduced.
+    pool = ThreadPoolExecutor(2)
+    try:
+        jobs = [(file, pool.submit(rows_of, file)) for file in files]
+        for file, job in progress(jobs, len(jobs), "points"):
+            error = job.exception()
+            if len(files) > 1 and isinstance(error, NotARecording):
+                warn(f"skipped {error}")
+            elif len(files) > 1 and isinstance(error, InputError | OSError):
+                failed += 1
+                text = f"{file}: {error.strerror}." if isinstance(error, OSError) else error
+                say(f"towtank: {text}")
+            else:
+                found, notes = job.result()
+                rows += found
+                for note in notes:
+                    warn(f"{file}: {note}")
+    finally:
+        pool.shutdown(cancel_futures=True)
+    return rows, failed
 
 
 def _row(

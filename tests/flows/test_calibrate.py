@@ -200,7 +200,7 @@ def test_live_that_is_stopped_keeps_its_steps_and_writes_nothing(towtank, campai
         ((), "give --loads"),
         ((*LOADS, "--expires", "soon"), "expires"),
         ((*LOADS, "--expires", "2001-01-01"), "must be later"),
-        ((*LOADS, "--uncertainty", "5"), "u95"),
+        ((*LOADS, "--uncertainty", "5"), "0.05 %"),
         ((*LOADS, "--plot", "a.pdf"), ".png or .svg"),
         ((*LOADS, "--window", "900:"), "nothing to read"),
         ((*LOADS, "--live"), "either"),

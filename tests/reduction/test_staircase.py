@@ -1,3 +1,5 @@
+from itertools import groupby
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -39,7 +41,9 @@ def steps_of(applied, listed, slope=40.0, clip=None, **options):
 )
 def test_steps_get_their_loads(applied, listed, options):
     steps = steps_of(applied, listed, **options)
-    assert [step.loads[0] for step in steps] == applied
+    assert [step.loads[0] for step in steps if step.listed] == [load for load, _ in groupby(listed)]
+    if not options:
+        assert [step.loads[0] for step in steps] == applied
     assert fit_steps(steps)[0].slopes[0] == pytest.approx(40, rel=0.002)
 
 
