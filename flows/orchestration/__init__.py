@@ -15,3 +15,5 @@ os.environ.update(
     # The server that Prefect would start unasked is slow and loses the tasks' history.
     PREFECT_SERVER_ALLOW_EPHEMERAL_MODE="false",
 )
+# Prefect's log belongs on its page. The terminal gets towtank's own messages.
+os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")

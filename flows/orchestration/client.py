@@ -1,6 +1,5 @@
 """Points this process's Prefect client at a server for a while."""
 
-import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -11,18 +10,9 @@ from prefect.settings import PREFECT_API_URL, temporary_settings
 from flows.orchestration.discovery import bypass_proxy
 
 
-def quieten_console() -> None:
-    """Prefect's log belongs on its page. The terminal gets towtank's own messages."""
-    for name in ("", "prefect", "prefect.flow_runs", "prefect.task_runs"):
-        for handler in logging.getLogger(name).handlers:
-            if type(handler).__name__ == "PrefectConsoleHandler":
-                handler.setLevel(logging.CRITICAL)
-
-
 @contextmanager
 def connected_to(url: str) -> Iterator[None]:
     bypass_proxy(url)
-    quieten_console()
     with temporary_settings({PREFECT_API_URL: url}):
         try:
             yield

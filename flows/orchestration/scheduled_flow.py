@@ -1,12 +1,18 @@
 """The scheduled job: import what was dropped, reduce what is new, refresh the results."""
 
+import logging
 import os
 import threading
+from contextlib import suppress
+from datetime import UTC, datetime
 from pathlib import Path
 
 from filelock import FileLock
-from prefect import flow, get_run_logger, task
+from prefect import flow, get_client, get_run_logger, task
 from prefect.cache_policies import NO_CACHE
+from prefect.client.schemas.filters import FlowRunFilter
+from prefect.exceptions import ObjectNotFound
+from prefect.runtime import deployment
 from prefect.states import Completed, Failed, State
 from prefect.utilities.annotations import quote
 
@@ -14,7 +20,6 @@ from flows.campaign import open_campaign
 from flows.console import say
 from flows.drop_folder import Dropped, import_dropped
 from flows.orchestration.artifacts import show_failures, show_results
-from flows.orchestration.client import quieten_console
 from flows.orchestration.reduce_flow import new_failures, threads
 from flows.orchestration.tasks import may_pass, run_as_tasks
 from flows.pipeline import refresh_results
@@ -23,8 +28,6 @@ from rigs.errors import InputError
 
 SERVE_LOCK = "TOWTANK_SERVE_LOCK"
 """Names a file that `serve` keeps locked for as long as it lives."""
-
-_PATIENT = {"retries": 3, "retry_delay_seconds": [2, 10, 30], "retry_condition_fn": may_pass}
 
 
 def _end_with_serve() -> None:
@@ -38,30 +41,51 @@ def _end_with_serve() -> None:
         threading.Thread(target=watch, args=(path,), daemon=True).start()
 
 
+def _drop_overdue_jobs() -> None:
+    """This job does their work too. Left waiting, they would pile up behind a long reduction."""
+    if deployment.id is None:
+        return
+    overdue = FlowRunFilter.model_validate(
+        {
+            "deployment_id": {"any_": [deployment.id]},
+            "state": {"type": {"any_": ["SCHEDULED"]}},
+            "expected_start_time": {"before_": datetime.now(UTC)},
+        }
+    )
+    with get_client(sync_client=True) as client, suppress(ObjectNotFound):
+        for run in client.read_flow_runs(flow_run_filter=overdue):
+            client.delete_flow_run(run.id)
+
+
+@task(
+    name="import dropped files",
+    retries=3,
+    retry_delay_seconds=[2, 10, 30],
+    retry_condition_fn=may_pass,
+    cache_policy=NO_CACHE,
+    persist_result=False,
+)
 def _import_dropped(folder: Path, drop: Path, quiet: float) -> quote[Dropped]:
     (folder / "rig.toml").stat()  # A share that is away is an OSError, and so is waited for.
     return quote(import_dropped(open_campaign(folder), drop, quiet))
 
 
 def _imports(folder: Path, drop: Path, quiet: float) -> Dropped:
-    importing = task(name="import dropped files", cache_policy=NO_CACHE, persist_result=False)
-    patient = importing(_import_dropped).with_options(**_PATIENT)  # type: ignore[call-overload]
     try:
-        dropped: Dropped = patient(folder, drop, quiet).unquote()
+        return _import_dropped(folder, drop, quiet).unquote()
     except OSError as error:
         # The runs that are here can still be reduced.
         return Dropped(refused={drop.name: f"{error.filename} cannot be read: {error.strerror}."})
-    return dropped
 
 
 @flow(name="towtank scheduled", task_runner=threads(), persist_result=False)
 def scheduled_job(folder: str, drop: str, quiet: float = 10.0) -> State[None]:
     """Import new files from the drop folder, reduce what is new, and refresh the results."""
     _end_with_serve()
-    quieten_console()
+    _drop_overdue_jobs()
     log, name = get_run_logger(), Path(folder).name
 
-    def tell(message: str, level: int = 20) -> None:
+    def tell(message: str, level: int = logging.INFO) -> None:
         log.log(level, "%s", message)
         say(f"{name}: {message}")
 
@@ -70,14 +94,14 @@ def scheduled_job(folder: str, drop: str, quiet: float = 10.0) -> State[None]:
         for file, run_id in dropped.imported.items():
             tell(f"imported {file} as run {run_id}")
         for message in (*dropped.warnings, *dropped.refused.values()):
-            tell(message, 30)
+            tell(message, logging.WARNING)
         refreshed = refresh_results(Path(folder), runner=run_as_tasks)
     except (InputError, OSError) as error:
-        tell(str(error), 40)
+        tell(str(error), logging.ERROR)
         return Failed(message=str(error))
     failures = new_failures(refreshed)
     for what, why in failures.items():
-        tell(f"{what} gave no point: {why}", 30)
+        tell(f"{what} gave no point: {why}", logging.WARNING)
     failures |= dropped.refused
     show_failures(refreshed.reduced, failures)
     summary = "Nothing new."

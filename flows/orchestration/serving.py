@@ -1,6 +1,7 @@
 """Serves the scheduled job of each campaign, on the configured server or on one of its own."""
 
 import asyncio
+import logging
 import os
 import signal
 import uuid
@@ -78,6 +79,9 @@ async def _run(drops: Mapping[Path, Path], schedule: Any, quiet: float) -> None:
 
     from flows.orchestration.scheduled_flow import scheduled_job
 
+    faults = logging.StreamHandler()
+    faults.setLevel(logging.WARNING)
+    logging.getLogger("prefect.runner").addHandler(faults)
     runner = Runner("towtank", query_seconds=2, limit=min(len(drops), os.cpu_count() or 1))
     names, identities = Counter(folder.name for folder in drops), []
     for folder, drop in drops.items():

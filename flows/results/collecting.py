@@ -4,7 +4,6 @@ import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import NamedTuple
 
 from acquisition.store import StoredRun, open_run, run_folders
 from flows.console import progress
@@ -18,7 +17,8 @@ from rigs.errors import InputError
 RETRY_DELAYS = (0.5, 2.0)
 
 
-class Job(NamedTuple):
+@dataclass(frozen=True)
+class Job:
     run: StoredRun
     key: str
 
