@@ -23,7 +23,7 @@ ABSOLUTE_PRESSURE = "Pa abs"
 _FOOT, _INCH, _POUND = 0.3048, 0.0254, 0.45359237
 _LBF = _POUND * GRAVITY
 _PSI = _LBF / _INCH**2
-_STANDARD_AIR, _NORMAL_AIR = 1.1843, 1.2931  # kg/m^3 at one atmosphere, 25 degC and 0 degC
+_STANDARD_AIR, _NORMAL_AIR = 1.1840, 1.2929  # kg/m^3 at one atmosphere, 25 degC and 0 degC
 
 # fmt: off
 EVERYDAY: dict[str, dict[str, float]] = {
