@@ -20,7 +20,9 @@ def _thrusts(x: Inputs) -> dict[str, Floats]:
     """By coefficient. A balance may carry the duct alone, or the whole unit."""
     rotor, unknown = x["rotor_thrust"], x.per_point(np.nan)
     duct = x.get("duct_thrust", unknown)
-    duct = np.where(np.isnan(duct), x.get("thrust", unknown) - rotor, duct)
+    # Unless it has a tare of its own, the whole unit's thrust still holds the hub's drag.
+    hub = 0.0 if "thrust_tare" in x else x.get("rotor_thrust_tare", 0.0)
+    duct = np.where(np.isnan(duct), x.get("thrust", unknown) - rotor - hub, duct)
     return {"KT": rotor + duct, "KT_rotor": rotor, "KT_duct": duct}
 
 

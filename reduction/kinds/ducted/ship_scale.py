@@ -75,3 +75,5 @@ def compute(x: Inputs, out: Outcome) -> None:
     names = [output.name for output in OUTPUTS if output.name in out]
     out.undefined(names, "the screw is not running ahead", ~ahead(x))
     out.undefined(names, "the model makes no jet", (out["KT"] <= 0) | (out["KQ"] <= 0))
+    split = ["ship_KT_actuator", "ship_KT_shroud", "ship_KT_stator"]
+    out.undefined(split, "the ship's screw makes no jet", (total <= 0) | (out["ship_KQ"] <= 0))

@@ -4,7 +4,7 @@ import numpy as np
 
 from reduction.inputs import Inputs
 from reduction.kind import Output
-from reduction.kinds.screw.coefficients import at_rest, force_unit, lacking
+from reduction.kinds.screw.coefficients import at_rest, force_unit, lacking, stopped
 from reduction.outcome import Outcome
 from rigs.errors import InputError
 from rigs.schema import Role, Setting
@@ -88,3 +88,4 @@ def compute(x: Inputs, out: Outcome) -> None:
     else:
         out["pressure_thrust"] = areas @ np.array(list(taps.values()))
         out["KT_pressure"] = out["pressure_thrust"] / force_unit(x)
+        out.undefined("KT_pressure", "the shaft stands still", stopped(x))

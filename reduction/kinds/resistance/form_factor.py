@@ -71,6 +71,8 @@ def is_given(x: Inputs) -> bool:
 def compute(x: Inputs, out: Outcome) -> None:
     out["prohaska_x"] = out["Fr"] ** 4 / out["CF"]
     out["prohaska_y"] = out["CT"] / out["CF"]
+    resting = np.abs(x["speed"]) < hull.AT_REST
+    out.undefined(["prohaska_x", "prohaska_y"], "the carriage is at rest", resting)
     span = f"Fr {x['method.prohaska_from']:g} to {x['method.prohaska_to']:g}"
     too_few = f"Prohaska's method needs three speeds from {span}"
     if (line := x.fitted(FIT)) is None:
@@ -92,8 +94,4 @@ def compute(x: Inputs, out: Outcome) -> None:
     out["CW"] = out["CT"] - viscous * out["CF"]
     standard = water.viscosity(ZERO_CELSIUS + 15, x.choice("water.kind"))
     out["CT_15C"] = out["CW"] + viscous * friction_line(out["Re"] * x["water.viscosity"] / standard)
-    out.undefined(
-        ["prohaska_x", "prohaska_y", "CW", "CT_15C"],
-        "the carriage is at rest",
-        np.abs(x["speed"]) < hull.AT_REST,
-    )
+    out.undefined(["CW", "CT_15C"], "the carriage is at rest", resting)

@@ -65,6 +65,10 @@ def turning(shaft_speed: Values) -> Floats:
     return np.where(np.abs(shaft_speed) < _STOPPED, np.nan, shaft_speed)
 
 
+def stopped(x: Inputs) -> Mask:
+    return np.abs(x["shaft_speed"]) < _STOPPED
+
+
 def advance(x: Inputs) -> Floats:
     return x["speed"] / (turning(x["shaft_speed"]) * x["model.diameter"])
 
@@ -93,8 +97,7 @@ def compute_coefficients(x: Inputs, out: Outcome, thrusts: dict[str, Floats]) ->
     out["KP"] = 2 * np.pi * out["KQ"]
     out["power"] = power = 2 * np.pi * x["shaft_speed"] * x["torque"]
     out["eta0"] = thrusts["KT"] * x["speed"] / power
-    stopped = np.abs(x["shaft_speed"]) < _STOPPED
-    out.undefined(["J", *thrusts, "KQ", "KP", "eta0"], "the shaft stands still", stopped)
+    out.undefined(["J", *thrusts, "KQ", "KP", "eta0"], "the shaft stands still", stopped(x))
     out.undefined("eta0", "the shaft delivers no power; or the torque's sign is wrong", power <= 0)
 
 
@@ -133,7 +136,7 @@ def compute_conditions(x: Inputs, out: Outcome) -> None:
     out["sigma"] = margin / (0.5 * density * speed**2)
     out["sigma_n"] = margin / (0.5 * density * tip_rate**2)
     out.undefined("sigma", "the carriage is at rest", at_rest(x))
-    out.undefined("sigma_n", "the shaft stands still", np.abs(x["shaft_speed"]) < _STOPPED)
+    out.undefined("sigma_n", "the shaft stands still", stopped(x))
 
 
 def hub_tares(settings: Settings, thrust: str) -> list[Tare]:

@@ -110,5 +110,5 @@ def compute_curves(x: Inputs, out: Outcome, names: Sequence[str]) -> None:
         out["eta0_faired"] = along * out["KT_faired"] / (2 * np.pi * out["KQ_faired"])
         out.undefined("eta0_faired", "the faired torque is not positive", out["KQ_faired"] <= 0)
         out.undefined(
-            "eta0_faired", "the point is off the faired curves", np.isnan(out["KT_faired"])
+            "eta0_faired", "the point is off the faired curves", np.isnan(out["eta0_faired"])
         )

@@ -177,6 +177,10 @@ def compute(x: Inputs, out: Outcome, shafts: Shafts, curves: Curves) -> None:
     unit = force_unit(x, shafts.number, rate)
     out["KT_sp"] = thrust / unit
     out["KQ_sp"] = power / (2 * np.pi * rate * unit * x["model.diameter"])
+    names = ["shaft_speed_sp", "KT_sp", "KQ_sp"]
+    out.undefined(names, "the shaft stands still", ~moved & np.isnan(rate) & np.isfinite(power))
+    reason = "the loads at this speed do not lead to the required tow force"
+    out.undefined(["thrust_sp", "power_sp", *names], reason, moved & np.isnan(rate))
     detail = "the tow force is far from the one required; run this speed at another load too"
     off = np.abs(force - required) > _OFF_POINT * np.abs(thrust)
     out.flag("off self-propulsion", detail, off)

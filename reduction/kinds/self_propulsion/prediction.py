@@ -16,6 +16,7 @@ from rigs.schema import Setting, choice
 from rigs.signals import Floats, Values
 
 _SECTION = "Ship propulsion"
+_UNKNOWN = "the model's factors or the ship's resistance have no value"
 
 SETTINGS = (
     choice(
@@ -145,6 +146,8 @@ def compute(x: Inputs, out: Outcome, shafts: Shafts) -> None:
         out.undefined("delivered_power", "there are no open-water curves")
         return
     out["ship_wake"] = _scale_wake(x, out)
+    unknown = np.isnan(out["wake"] + out["thrust_deduction"] + out["ship_resistance"])
+    out.undefined("ship_wake", _UNKNOWN, unknown)
     reynolds = open_water.reynolds(x, out["J"])
     if reason := _why_no_scale_effect(x, reynolds):
         out.undefined(["ship_shaft_speed", "delivered_power"], reason)
@@ -152,8 +155,7 @@ def compute(x: Inputs, out: Outcome, shafts: Shafts) -> None:
     _operating_point(x, out, curves, _thrust_gained(x, out, curves, reynolds), shafts.number)
 
     names = [output.name for output in OUTPUTS if output.name in out]
-    unknown = np.isnan(out["wake"] + out["thrust_deduction"] + out["ship_resistance"])
-    out.undefined(names, "the model's factors or the ship's resistance have no value", unknown)
+    out.undefined(names, _UNKNOWN, unknown)
     reason = "the ship's screw would work outside the open-water test"
     lost = np.isnan(out["ship_J"]) & ~unknown
     out.undefined(names[names.index("ship_J") :], reason, lost)

@@ -137,8 +137,10 @@ def _tow_force(x: Inputs, out: Outcome) -> None:
 
 def compute(x: Inputs, out: Outcome, zero_thrust_force: Floats) -> None:
     _resistance(x, out, zero_thrust_force)
+    unknown = np.isnan(out["resistance"])
     if not lacking(x, _HULL):
         hull.compute(x, out, out["resistance"])
+        out.undefined(["CT", "CR"], "the resistance is not known", unknown)
     elif "model.volume" in x:
         out["Fr_volume"] = hull.volume_froude(x, x["speed"])
     if reason := why_no_ship(x):
@@ -146,7 +148,10 @@ def compute(x: Inputs, out: Outcome, zero_thrust_force: Floats) -> None:
         return
     out["form_factor"] = _form_factor(x)
     out["CW"] = out["CT"] - (1 + out["form_factor"]) * out["CF"]
+    out.undefined("CW", "the carriage is at rest", np.abs(x["speed"]) < hull.AT_REST)
     extrapolation.compute(x, out)
+    names = ["CW", "ship_CT", "ship_resistance", "effective_power"]
+    out.undefined(names, "the resistance is not known", unknown)
     _tow_force(x, out)
 
 
