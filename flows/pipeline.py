@@ -9,10 +9,11 @@ from acquisition.store import StoredRun
 from flows.campaign import open_campaign
 from flows.console import say
 from flows.results.changes import describe_changes, read_points
-from flows.results.collecting import Runner, collect, run_directly
+from flows.results.collecting import collect
 from flows.results.one_run import RunKeys, reduce_run
 from flows.results.publishing import POINTS, is_published, publish
 from flows.results.reduced import Reduced
+from flows.results.runners import Runner, run_directly
 from flows.rig_tables import load_tables
 from reduction.analysis import Analysis
 from rigs.campaign import Campaign

@@ -6,6 +6,7 @@ from reduction.analysis import Analysis
 from rigs.units import column_title, shown_unit
 
 Row = dict[str, object]
+BUDGET_COLUMNS = ("run", "point", "output", "unit", "category", "source", "u", "dof", "share")
 
 
 def point_rows(analysis: Analysis, origins: Mapping[str, Row] | None = None) -> Iterator[Row]:
@@ -13,9 +14,9 @@ def point_rows(analysis: Analysis, origins: Mapping[str, Row] | None = None) -> 
     columns = [
         (
             column_title(name, column.unit),
-            analysis[name].tolist(),
+            analysis[name],
             column_title(f"{name}_u95", column.unit),
-            analysis.u95(name).tolist(),
+            analysis.u95(name),
         )
         for name, column in analysis.columns.items()
     ]
@@ -24,7 +25,7 @@ def point_rows(analysis: Analysis, origins: Mapping[str, Row] | None = None) -> 
         if point.window:
             row["t_start [s]"], row["t_end [s]"] = point.window
         for title, values, u95_title, u95 in columns:
-            row[title], row[u95_title] = values[index], u95[index]
+            row[title], row[u95_title] = values.item(index), u95.item(index)
         row["verdict"] = analysis.verdict(index)
         row["flags"] = "; ".join(map(str, analysis.flags[index]))
         row["undefined"] = "; ".join(analysis.reasons[index])

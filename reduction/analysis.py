@@ -1,7 +1,7 @@
 """The results of a campaign: every output at every point, with budgets, flags and reasons."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from reduction.fitting import Fit
 from reduction.inputs import Inputs
 from reduction.kind import Kind, Output
 from reduction.point import Flag, Point, Verdict
-from reduction.repeats import RepeatMean, repeat_mean
+from reduction.repeats import RepeatMean, repeat_means
 from rigs.signals import Floats, Mask
 
 
@@ -39,6 +39,7 @@ class Analysis:
     repeats: tuple[tuple[int, ...], ...]
     unstated: tuple[str, ...]
     notes: tuple[str, ...]
+    _means: dict[str, dict[tuple[int, ...], RepeatMean]] = field(default_factory=dict, init=False)
 
     @property
     def kind(self) -> Kind:
@@ -71,7 +72,11 @@ class Analysis:
         return self.points[row].verdict(self.flags[row])
 
     def mean_of(self, group: tuple[int, ...], name: str) -> RepeatMean:
-        return repeat_mean(group, self.values[name], self.budgets[name])
+        """For one of the groups in `repeats`."""
+        if name not in self._means:
+            means = repeat_means(self.repeats, self.values[name], self.budgets[name])
+            self._means[name] = dict(zip(self.repeats, means, strict=True))
+        return self._means[name][group]
 
     def series(
         self,

@@ -61,55 +61,52 @@ class Budget:
     count: int
     lines: tuple[Line, ...]
 
-    @cached_property
-    def _variances(self) -> Floats:
-        return np.array([line.variance for line in self.lines]).reshape(len(self.lines), self.count)
+    def _table(self) -> tuple[Floats, Floats]:
+        """Variances and degrees of freedom: a row for each line."""
+        variances, dofs = np.empty((2, len(self.lines), self.count))
+        for index, line in enumerate(self.lines):
+            variances[index], dofs[index] = line.variance, line.dof
+        return variances, dofs
 
     @cached_property
-    def _dofs(self) -> Floats:
-        dofs = [np.broadcast_to(line.dof, self.count) for line in self.lines]
-        return np.array(dofs, dtype=float).reshape(len(self.lines), self.count)
+    def _sums(self) -> tuple[Floats, Floats]:
+        variances, dofs = self._table()
+        return variances.sum(axis=0), np.sum(variances**2 / dofs, axis=0)
 
-    @cached_property
+    @property
     def u(self) -> Floats:
         """The combined standard uncertainty."""
-        return np.sqrt(self._variances.sum(axis=0))
+        return np.sqrt(self._sums[0])
 
-    @cached_property
+    @property
     def dof(self) -> Floats:
-        """Effective degrees of freedom, by Welch and Satterthwaite."""
-        with np.errstate(all="ignore"):
-            shares = self._variances / self.u**2
-            dof = 1 / np.sum(shares**2 / self._dofs, axis=0)
-        return np.where(np.isnan(dof), np.inf, np.maximum(dof, 1.0))
+        return effective_dof(*self._sums)
 
     @cached_property
     def u95(self) -> Floats:
-        """The expanded uncertainty; NaN, rather than a false zero, where no source is known."""
-        return np.where(self.u > 0, self.u * student_t95(self.dof), np.nan)
+        return expanded(*self._sums)
 
     def at(self, row: int) -> list[Entry]:
         """The sources of one point, largest first."""
-        total = self.u[row] ** 2
-        entries = [
-            Entry(
-                line.category, line.name, math.sqrt(variance), float(dof), float(variance / total)
-            )
-            for line, variance, dof in zip(
-                self.lines, self._variances[:, row], self._dofs[:, row], strict=True
-            )
-            if variance > 1e-12 * total
-        ]
+        total, entries = float(self._sums[0][row]), []
+        for line in self.lines:
+            u = math.hypot(*line.parts[:, row].tolist())
+            if u**2 > 1e-12 * total:
+                dof = line.dof[row] if isinstance(line.dof, np.ndarray) else line.dof
+                entries.append(Entry(line.category, line.name, u, float(dof), u**2 / total))
         return sorted(entries, key=lambda entry: -entry.share)
 
 
-def expanded(variances: Sequence[tuple[float, float]]) -> float:
-    """The 95 % uncertainty of independent (variance, degrees of freedom); NaN if all are zero."""
-    total = sum(variance for variance, _ in variances)
-    if not total:
-        return math.nan
-    spread = sum((variance / total) ** 2 / dof for variance, dof in variances)
-    return math.sqrt(total) * float(student_t95(max(1 / spread, 1.0) if spread else math.inf))
+def effective_dof(variance: Values, spread: Values) -> Values:
+    """Welch and Satterthwaite. `spread` is the sum of each source's variance^2 over its dof."""
+    with np.errstate(all="ignore"):
+        return np.where(spread > 0, np.maximum(np.divide(variance**2, spread), 1.0), np.inf)
+
+
+def expanded(variance: Values, spread: Values) -> Values:
+    """The 95 % uncertainty; NaN, rather than a false zero, where no source is known."""
+    coverage = student_t95(effective_dof(variance, spread))
+    return np.where(variance > 0, np.sqrt(variance) * coverage, np.nan)
 
 
 def nudged(numbers: Mapping[str, Values], source: Source, size: Values) -> dict[str, Values]:

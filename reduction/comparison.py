@@ -99,7 +99,8 @@ def _u95(
     variances = [(float(np.sum(effect**2)), dof) for effect, dof in effects.values()]
     if not any(variance for variance, _ in variances):
         return math.nan
-    return expanded([*variances, (reading.u**2, math.inf)])
+    total = sum(variance for variance, _ in variances) + reading.u**2
+    return float(expanded(total, sum(variance**2 / dof for variance, dof in variances)))
 
 
 def differences(

@@ -19,7 +19,9 @@ class Outcome:
         self.notes: list[str] = []
 
     def __setitem__(self, name: str, values: Values) -> None:
-        self.values[name] = np.array(np.broadcast_to(values, self.count), dtype=float)
+        column = np.empty(self.count)
+        column[:] = values
+        self.values[name] = column
 
     def __getitem__(self, name: str) -> Floats:
         return self.values[name]
@@ -28,7 +30,9 @@ class Outcome:
         return name in self.values
 
     def _mask(self, where: Any) -> Mask:
-        return np.broadcast_to(np.asarray(where, dtype=bool), self.count)
+        mask = np.empty(self.count, dtype=bool)
+        mask[:] = where
+        return mask
 
     def undefined(self, names: str | Iterable[str], reason: str, where: Any = True) -> None:
         """Blank these outputs, for this reason. Outputs that were never set may be named too."""

@@ -1,7 +1,7 @@
 """The flags that say whether a point's signals and calibrations can be trusted."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import datetime
 
 import numpy as np
@@ -12,7 +12,7 @@ from reduction.zeros import Zero
 from rigs.channels import between
 from rigs.converting import Converted
 from rigs.errors import InputError
-from rigs.signals import Signal
+from rigs.signals import Floats, Signal
 
 _SPAN_MARGIN = 0.05  # of a calibration's range, so that noise about zero load is not flagged
 
@@ -21,36 +21,47 @@ def _amount(value: float, unit: str) -> str:
     return f"{value:.4g} {unit}".strip()
 
 
-def missing_share(signal: Signal, window: Window) -> float:
-    """How much of the window lies in gaps or holds invalid samples."""
-    first, last = signal.times.searchsorted((window.start, window.end))
-    time, values = signal.times[first:last], signal.values[first:last]
-    if len(time) == 0:
+def _gap_share(times: Floats, window: Window) -> float:
+    first, last = times.searchsorted((window.start, window.end))
+    if first == last:
         return 1.0
-    invalid = float(np.isnan(values).mean()) if np.isnan(values.sum()) else 0.0
-    duration = window.end - window.start
-    stride = max(len(signal.times) // 500, 1)
-    steps = signal.times[1::stride] - signal.times[:-1:stride]
-    # Some loggers stamp samples in bursts, so the usual step is taken from the longer ones.
-    step = float(np.sort(steps)[int(0.75 * len(steps))]) if len(steps) else duration
-    step = max(
-        step, float(np.median(np.diff(signal.times[::stride]))) / stride if len(steps) else 0
-    )
-    gaps = np.diff(time, prepend=window.start, append=window.end)
-    lost = float(np.sum(gaps[gaps > 4 * step] - step)) / duration
-    return 1 - (1 - invalid) * (1 - min(lost, 1.0))
+    step = duration = window.end - window.start
+    if len(times) > 1:
+        # Some loggers stamp samples in bursts, so the usual step is taken from the longer ones.
+        stride = max(len(times) // 500, 1)
+        steps, strides = np.sort(times[1::stride] - times[:-1:stride]), np.diff(times[::stride])
+        step = max(steps[int(0.75 * len(steps))], np.sort(strides)[len(strides) // 2] / stride)
+    gaps = np.diff(times[first:last], prepend=window.start, append=window.end)
+    return min(float(np.sum(gaps[gaps > 4 * step] - step)) / duration, 1.0)
 
 
-def signal_flags(converted: Converted, window: Window, dropout_limit: float) -> Iterator[Flag]:
-    signal, channel = converted.signal, converted.channel
-    first, last = signal.times.searchsorted((window.start, window.end))
-    if signal.overloaded is not None and (count := int(signal.overloaded[first:last].sum())):
-        yield Flag("overloaded", f"{channel.name} was out of range in {count} samples")
-    elif channel.limit and (np.abs(signal.values[first:last]) >= abs(channel.limit)).any():
-        limit = _amount(channel.limit, channel.role.unit)
-        yield Flag("overloaded", f"{channel.name} reached its limit of {limit}")
-    if (share := missing_share(signal, window)) > dropout_limit:
-        yield Flag("dropout", f"{channel.name} lacks {100 * share:.3g} % of the window")
+def missing_shares(signals: Iterable[Signal], window: Window) -> Iterator[float]:
+    """For each signal, how much of the window lies in gaps or holds invalid samples."""
+    times, gaps = None, 0.0
+    for signal in signals:
+        if signal.times is not times:
+            times, gaps = signal.times, _gap_share(signal.times, window)
+        values = signal.values[slice(*times.searchsorted((window.start, window.end)))]
+        invalid = np.count_nonzero(np.isnan(values)) / max(len(values), 1)
+        yield 1 - (1 - invalid) * (1 - gaps)
+
+
+def missing_share(signal: Signal, window: Window) -> float:
+    return next(missing_shares([signal], window))
+
+
+def signal_flags(channels: Sequence[Converted], window: Window, dropout: float) -> Iterator[Flag]:
+    shares = missing_shares((converted.signal for converted in channels), window)
+    for converted, share in zip(channels, shares, strict=True):
+        signal, channel = converted.signal, converted.channel
+        inside = slice(*signal.times.searchsorted((window.start, window.end)))
+        if signal.overloaded is not None and (count := int(signal.overloaded[inside].sum())):
+            yield Flag("overloaded", f"{channel.name} was out of range in {count} samples")
+        elif channel.limit and (np.abs(signal.values[inside]) >= abs(channel.limit)).any():
+            limit = _amount(channel.limit, channel.role.unit)
+            yield Flag("overloaded", f"{channel.name} reached its limit of {limit}")
+        if share > dropout:
+            yield Flag("dropout", f"{channel.name} lacks {100 * share:.3g} % of the window")
 
 
 def calibration_flags(

@@ -90,35 +90,50 @@ def _chi_square_95(dof: int) -> float:
 
 def with_repeats(groups: Sequence[Sequence[int]], values: Floats, budget: Budget) -> Budget:
     """`budget` with the scatter between runs, where that exceeds what the runs themselves show."""
+    if not groups:
+        return budget
     own = _own_variance(budget)
     excess, dof = np.zeros(budget.count), np.full(budget.count, np.inf)
+    listed, explained = values.tolist(), own.tolist()
     for group in groups:
-        rows = [row for row in group if np.isfinite(values[row])]
-        if len(rows) > 1:
-            variance, expected = values[rows].var(ddof=1), own[rows].mean()
-            noise = (1e-12 * values[rows[0]]) ** 2
-            if variance > _chi_square_95(len(rows) - 1) * expected + noise:
-                excess[rows], dof[rows] = math.sqrt(variance - expected), len(rows) - 1
+        rows = [row for row in group if math.isfinite(listed[row])]
+        if (count := len(rows)) > 1:
+            mean = sum(listed[row] for row in rows) / count
+            variance = sum((listed[row] - mean) ** 2 for row in rows) / (count - 1)
+            expected = sum(explained[row] for row in rows) / count
+            if variance > _chi_square_95(count - 1) * expected + (1e-12 * mean) ** 2:
+                excess[rows], dof[rows] = math.sqrt(variance - expected), count - 1
     if not excess.any():
         return budget
     line = Line("repeats", "scatter between repeat runs", excess[None, :], dof, False)
     return Budget(budget.count, (*budget.lines, line))
 
 
-def repeat_mean(group: Sequence[int], values: Floats, budget: Budget) -> RepeatMean:
-    """The mean of repeats. Only what differs from run to run shrinks with their number."""
-    rows = [row for row in group if np.isfinite(values[row])]
-    if len(rows) < 2:
-        return RepeatMean(float(values[rows[0]]) if rows else math.nan, math.nan, math.nan)
-    variances = []
-    for line in budget.lines:
-        dof = np.broadcast_to(line.dof, budget.count)[rows].tolist()
-        parts = line.parts[:, rows] / len(rows)
-        if line.shared:
-            variances.append((float(np.sum(parts.sum(axis=1) ** 2)), min(dof)))
-        elif line.category == "repeats":
-            variances.append((float(np.sum(parts**2)), min(dof)))
-        else:
-            variances += zip(np.sum(parts**2, axis=0).tolist(), dof, strict=True)
-    mean, deviation = float(values[rows].mean()), float(values[rows].std(ddof=1))
-    return RepeatMean(mean, deviation, expanded(variances))
+def repeat_means(
+    groups: Sequence[Sequence[int]], values: Floats, budget: Budget
+) -> list[RepeatMean]:
+    """The mean of each group. Only what differs from run to run shrinks with their number."""
+    rows = np.array([row for group in groups for row in group], dtype=int)
+    sizes = [len(group) for group in groups]
+    starts, known = np.cumsum([0, *sizes[:-1]]), np.isfinite(values[rows])
+
+    def summed(members: Floats) -> Floats:
+        return np.add.reduceat(np.where(known, members, 0.0), starts, axis=-1)
+
+    with np.errstate(all="ignore"):
+        count = summed(np.ones(len(rows)))
+        mean = summed(values[rows]) / count
+        deviation = np.sqrt(summed((values[rows] - np.repeat(mean, sizes)) ** 2) / (count - 1))
+        total, spread = np.zeros(len(groups)), np.zeros(len(groups))
+        for line in budget.lines:
+            dof = line.dof[rows] if np.ndim(line.dof) else np.full(len(rows), line.dof)
+            parts = line.parts[:, rows] / np.repeat(count, sizes)
+            each = np.sum(parts**2, axis=0)
+            variance = np.sum(summed(parts) ** 2, axis=0) if line.shared else summed(each)
+            total += variance
+            if line.shared or line.category == "repeats":  # One estimate serves the whole group.
+                spread += variance**2 / np.minimum.reduceat(dof, starts)
+            else:
+                spread += summed(each**2 / dof)
+        u95 = expanded(total, spread)
+    return [RepeatMean(*each) for each in np.column_stack([mean, deviation, u95]).tolist()]

@@ -52,6 +52,7 @@ def _point(kind: Kind, rig: Rig, facts: RunFacts, run: RunSignals, chosen: Chose
         rejected=bool((review and review.rejected) or (decision and decision.rejected)),
         note="; ".join(filter(None, notes)),
     )
+    point.flags += quality.signal_flags(list(run.channels.values()), window, rig.limits.dropout)
     means = {
         name: window_mean(signal, window, plain=chosen.by_hand)
         for name, signal in run.signals.items()
@@ -77,7 +78,6 @@ def _add_mean(
     role, converted = rig.schema.role(name), run.channels.get(name)
     assert role is not None
     if converted:
-        point.flags += quality.signal_flags(converted, window, rig.limits.dropout)
         point.flags += quality.calibration_flags(converted, value, facts.moment, facts.simulated)
     if not math.isfinite(value):
         return

@@ -65,7 +65,7 @@ def command(
     """Rank the sources of each figure's uncertainty. Writes CSV; u is a standard uncertainty."""
     from flows.analysing import analyse_table, column_named, reduced_campaign
     from flows.csv_output import write_csv
-    from flows.result_tables import budget_rows
+    from flows.result_tables import BUDGET_COLUMNS, budget_rows
     from flows.summary import warn_of_unstated
 
     if table is None:
@@ -84,7 +84,7 @@ def command(
     else:
         found = budget_rows(analysis, names)
     rows = [row for row in found if run is None or row.get("run", run) == run]
-    write_csv(rows, sys.stdout, ["run", "point", "output"])
+    write_csv(rows, sys.stdout, () if monte_carlo else BUDGET_COLUMNS)
     for message in warnings:
         warn(message)
     warn_of_unstated(analysis)

@@ -19,6 +19,7 @@ def _reducer(stack: ExitStack, cluster: str | None) -> Callable[[Path, bool], "R
     """The flow if there is a server for it, or else the same steps called directly."""
     from flows.orchestration.discovery import available_url
     from flows.pipeline import refresh_results
+    from flows.results.runners import run_on_all_cores
 
     url, scheduler = available_url(), None
     if cluster:
@@ -30,7 +31,7 @@ def _reducer(stack: ExitStack, cluster: str | None) -> Callable[[Path, bool], "R
         scheduler = stack.enter_context(scheduler_address(cluster))
         url = server.wait() if server else url
     if url is None:
-        return refresh_results
+        return partial(refresh_results, runner=run_on_all_cores)
     from flows.orchestration.client import connected_to
     from flows.orchestration.reduce_flow import reduce_in_flow
 

@@ -8,15 +8,13 @@ import pandas as pd
 
 from acquisition.store import StoredRun, open_run, run_folders
 from flows.export.chosen_units import ChosenUnits
-from flows.result_tables import Row, budget_rows, point_rows, repeat_rows
+from flows.result_tables import BUDGET_COLUMNS, Row, budget_rows, point_rows, repeat_rows
 from flows.results.one_run import run_signals
 from reduction.analysis import Analysis
 from rigs.campaign import Campaign
 from rigs.errors import InputError, suggest
 from rigs.signals import Signal
 from rigs.units import column_title, shown_unit
-
-_BUDGET = ["run", "point", "output", "unit", "category", "source", "u", "dof", "share"]
 
 
 def points_frame(
@@ -33,7 +31,7 @@ def repeats_frame(analysis: Analysis, units: Sequence[str]) -> pd.DataFrame:
 
 
 def budgets_frame(analysis: Analysis, units: Sequence[str]) -> pd.DataFrame:
-    frame = pd.DataFrame(budget_rows(analysis), columns=_BUDGET)
+    frame = pd.DataFrame(budget_rows(analysis), columns=list(BUDGET_COLUMNS))
     frame = frame.astype({"point": "Int64", "u": float, "dof": float, "share": float})
     chosen = ChosenUnits(units, analysis.columns)
     for name, column in analysis.columns.items():

@@ -1,7 +1,5 @@
 """Brings every run's result up to date, reducing only the runs that need it."""
 
-import time
-from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -9,22 +7,11 @@ from acquisition.store import StoredRun, open_run, run_folders
 from flows.console import progress
 from flows.results.cache import load_result, save_result
 from flows.results.fingerprints import file_stamp, fingerprint
-from flows.results.one_run import RunKeys, local_message, reduce_run
+from flows.results.one_run import RunKeys, local_message
 from flows.results.run_result import RunResult
+from flows.results.runners import Job, Runner, run_directly
 from rigs.campaign import Campaign
 from rigs.errors import InputError
-
-RETRY_DELAYS = (0.5, 2.0)
-
-
-@dataclass(frozen=True)
-class Job:
-    run: StoredRun
-    key: str
-
-
-Runner = Callable[[Campaign, Sequence[Job]], Iterable[RunResult]]
-"""Gives a result for each job, in any order: by calling `do_job` here, in tasks or on a cluster."""
 
 
 @dataclass
@@ -35,34 +22,6 @@ class Collected:
     runs: dict[str, StoredRun] = field(default_factory=dict)
     fresh: list[str] = field(default_factory=list)
     live: list[str] = field(default_factory=list)
-
-
-def do_job(campaign: Campaign, job: Job) -> RunResult:
-    result = reduce_run(campaign, job.run, job.key)
-    save_result(campaign, result)
-    return result
-
-
-def unreachable(run_id: str, error: BaseException) -> RunResult:
-    """The result of a run that could not be read. It is not cached, so the next job tries again."""
-    reason = getattr(error, "strerror", None) or repr(error)
-    return RunResult(run_id, f"unreachable {reason}", error=f"it could not be read: {reason}.")
-
-
-def do_job_patiently(campaign: Campaign, job: Job) -> RunResult:
-    for delay in RETRY_DELAYS:
-        try:
-            return do_job(campaign, job)
-        except OSError:
-            time.sleep(delay)
-    try:
-        return do_job(campaign, job)
-    except OSError as error:
-        return unreachable(job.run.id, error)
-
-
-def run_directly(campaign: Campaign, jobs: Sequence[Job]) -> Iterator[RunResult]:
-    return (do_job_patiently(campaign, job) for job in jobs)
 
 
 def still_current(campaign: Campaign, job: Job) -> RunResult | None:

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from flows.csv_output import csv_text
-from flows.result_tables import budget_rows, point_rows, repeat_rows
+from flows.csv_output import csv_content
+from flows.result_tables import BUDGET_COLUMNS, budget_rows, point_rows, repeat_rows
 from flows.results.fingerprints import ALL_CODE, code_fingerprint
 from flows.results.reduced import Reduced
 from rigs.errors import InputError
@@ -37,15 +37,15 @@ def is_published(reduced: Reduced, report: bool) -> bool:
         return False
 
 
-def _contents(reduced: Reduced, report: bool) -> Iterator[tuple[str, str]]:
+def _contents(reduced: Reduced, report: bool) -> Iterator[tuple[str, bytes]]:
     analysis = reduced.analysis
-    yield POINTS, csv_text(point_rows(analysis, reduced.origins), ["run", "point"])
-    yield "budgets.csv", csv_text(budget_rows(analysis, analysis.main), ["run", "point", "output"])
-    yield "repeats.csv", csv_text(repeat_rows(analysis), ["runs", "count"])
+    yield POINTS, csv_content(point_rows(analysis, reduced.origins), ["run", "point"])
+    yield "budgets.csv", csv_content(budget_rows(analysis, analysis.main), BUDGET_COLUMNS)
+    yield "repeats.csv", csv_content(repeat_rows(analysis), ["runs", "count"])
     if report:
         from flows.report import render_report
 
-        yield REPORT, render_report(reduced)
+        yield REPORT, render_report(reduced).encode("utf-8")
 
 
 def _manifest(reduced: Reduced, files: dict[str, str]) -> dict[str, Any]:
@@ -87,7 +87,7 @@ def publish(reduced: Reduced, report: bool) -> None:
     for leftover in folder.glob(".*.partial"):
         leftover.unlink(missing_ok=True)
     # Everything is made before anything is written, so that a failure leaves the old set whole.
-    contents = {name: text.encode("utf-8") for name, text in _contents(reduced, report)}
+    contents = dict(_contents(reduced, report))
     if not report:
         (folder / REPORT).unlink(missing_ok=True)  # It would show the earlier numbers.
     for name, content in contents.items():

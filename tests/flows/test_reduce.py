@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from flows.pipeline import refresh_results
-from flows.results import collecting
+from flows.results import runners
 from tests.flows.towed_hull import CT, add_run, calibrate, new_campaign, points, results, with_runs
 
 
@@ -111,7 +111,7 @@ def test_a_spoilt_cache_or_result_is_made_again(campaign):
 
 
 def test_a_passing_fault_is_tried_again_and_never_remembered(campaign, monkeypatch):
-    real, faults = collecting.reduce_run, {"r0": 1, "r1": 3}
+    real, faults = runners.reduce_run, {"r0": 1, "r1": 3}
 
     def flaky(campaign, run, key):
         if faults.get(run.id):
@@ -119,8 +119,8 @@ def test_a_passing_fault_is_tried_again_and_never_remembered(campaign, monkeypat
             raise OSError(112, "Host is down")
         return real(campaign, run, key)
 
-    monkeypatch.setattr(collecting, "reduce_run", flaky)
-    monkeypatch.setattr(collecting, "RETRY_DELAYS", (0, 0))
+    monkeypatch.setattr(runners, "reduce_run", flaky)
+    monkeypatch.setattr(runners, "RETRY_DELAYS", (0, 0))
     (failure,) = refresh_results(campaign, report=False).reduced.failures
     assert (failure.id, failure.error) == ("r1", "it could not be read: Host is down.")
     assert fresh(campaign) == ["r1"]

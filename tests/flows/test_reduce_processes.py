@@ -3,8 +3,11 @@
 import shutil
 import subprocess
 import sys
+import time
 
+import psutil
 import pytest
+from filelock import FileLock
 
 from flows.pipeline import refresh_results
 from tests.flows.towed_hull import calibrate, results, with_runs
@@ -47,12 +50,25 @@ def test_a_job_killed_between_any_two_writes_leaves_whole_files_and_is_made_good
 
 
 def test_jobs_at_once_do_the_work_once(tmp_path):
-    campaign = with_runs(tmp_path / "hull", 20)
+    campaign = with_runs(tmp_path / "hull", 45)
     command = [sys.executable, "-m", "flows", "reduce", "--no-report", campaign]
     jobs = [subprocess.Popen(command, stderr=subprocess.PIPE, text=True) for _ in range(3)]
     said = [job.communicate()[1] for job in jobs]
     assert [job.returncode for job in jobs] == [0, 0, 0]
     assert sorted("Nothing is new" in text for text in said) == [False, True, True]
+    assert results(campaign) == rebuilt(campaign, tmp_path / "clean")
+
+
+def test_killing_a_job_that_uses_every_core_frees_the_campaign(tmp_path):
+    campaign = with_runs(tmp_path / "hull", 60)
+    job = psutil.Popen([sys.executable, "-m", "flows", "reduce", "--no-report", campaign])
+    while job.poll() is None and not (campaign / "results/.cache/runs").exists():
+        time.sleep(0.002)
+    job.kill()
+    job.wait()
+    with FileLock(campaign / "results/.lock", timeout=60):
+        pass
+    refresh_results(campaign, report=False)
     assert results(campaign) == rebuilt(campaign, tmp_path / "clean")
 
 
