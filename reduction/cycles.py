@@ -112,10 +112,9 @@ def find_cycles(
         return None
     length = round(period)
     peak = length // 4 + int(np.argmax(values[length // 4 : -length]))
-    template = values[peak - length // 4 :][:length]
-    for _ in range(2):
-        marks = _marks(values, template, period)
-        template = _stacked(values, marks, length)
+    first = values[peak - length // 4 :][:length]
+    marks = _marks(values, _stacked(values, _marks(values, first, period), length), period)
+    template = _stacked(values, marks, length)
     if len(marks) < 2:
         return None
     period = float((marks[-1] - marks[0]) / (len(marks) - 1))
@@ -154,6 +153,17 @@ def unbroken(signal: Signal, bounds: Floats) -> Mask:
     for gap in np.flatnonzero(steps > longest):
         whole &= (bounds[1:] <= times[gap]) | (bounds[:-1] >= times[gap + 1])
     return whole
+
+
+def at_full_swing(signal: Signal, bounds: Floats) -> Window:
+    """From the first cycle of the usual size to the last: a build-up and a run-down are cut off."""
+    instants = bounds[:-1, None] + np.diff(bounds)[:, None] * np.arange(256) / 256
+    swings = np.interp(instants, *_around(signal, bounds)).std(axis=1)
+    strong = swings[swings >= 0.5 * np.percentile(swings, 90)]
+    usual = np.median(strong)
+    spread = 1.5 * np.median(np.abs(strong - usual))
+    full = np.flatnonzero(swings >= usual - max(3 * spread, 0.005 * usual))
+    return Window(float(bounds[full[0]]), float(bounds[full[-1] + 1]))
 
 
 def cycle_integrals(signal: Signal, bounds: Floats) -> Floats:

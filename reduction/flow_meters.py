@@ -92,7 +92,7 @@ def _orifice_discharge(
 ) -> float:
     from fluids.flow_meter import C_Reader_Harris_Gallagher
 
-    if not (flow_per_unit > 0 and viscosity > 0):
+    if math.isnan(flow_per_unit * viscosity) or flow_per_unit <= 0:
         return math.nan
     discharge = 0.6
     for _ in range(60):

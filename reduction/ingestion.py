@@ -51,7 +51,7 @@ def _rectangle(depth: Values, exponent: Values) -> Capture:
 
 @cache
 def _quadrature() -> tuple[Floats, Floats]:
-    """Gauss's rule on 0 to 1, crowded at both ends, where profile and ellipse have infinite slope."""
+    """Gauss's rule on 0 to 1, crowded at both ends, where profile and ellipse are steep."""
     nodes, weights = np.polynomial.legendre.leggauss(24)
     angles = (nodes + 1) * np.pi / 4
     return np.sin(angles) ** 2, weights * np.pi / 4 * np.sin(2 * angles)

@@ -32,7 +32,7 @@ def moody_efficiency(efficiency: Values, size_ratio: Values) -> Values:
 
 
 def ackeret_efficiency(efficiency: Values, reynolds_ratio: Values) -> Values:
-    """That at `reynolds_ratio` times the Reynolds number: half of the losses fall as its fifth root.
+    """That at `reynolds_ratio` times the Reynolds number: half the losses fall as its fifth root.
 
     >>> round(ackeret_efficiency(0.8, 32.0), 6)
     0.85

@@ -28,7 +28,8 @@ ROLES = (
          required=False),
 )  # fmt: skip
 SETTINGS = (
-    choice("air.meter", "what measures the air", "mass-flow", "orifice", "venturi", "critical-nozzle"),
+    choice("air.meter", "what measures the air",
+           "mass-flow", "orifice", "venturi", "critical-nozzle"),
     Setting("air.bore", "m", "the diameter of the orifice or throat"),
     Setting("air.pipe_diameter", "m", "the pipe's inner diameter"),
     choice("air.tappings", "an orifice's pressure tappings", *meters.TAPPINGS),
@@ -97,7 +98,7 @@ def _critical(x: Inputs, out: Outcome, supply: meters.Fluid) -> meters.Metered:
         back = supply.pressure - x["meter_differential"]
     else:
         # The mixing chamber's pressure is the least that the nozzle can discharge into.
-        share = out["Cp_diffuser"] if "Cp_diffuser" in out else 1.0
+        share = out.values.get("Cp_diffuser", 1.0)
         back = back + np.nan_to_num(share, nan=1.0) * out["dynamic_pressure"]
     out.flag(
         "air meter",
@@ -144,6 +145,13 @@ def compute(x: Inputs, out: Outcome) -> None:
     out["discharge_coefficient"] = factor * metered.discharge
     out["air_flow"] = factor * metered.mass_flow
     idle = ("meter_reynolds", "discharge_coefficient", "expansibility")
+    # Air cannot enter the duct from below the water's pressure, so this is a gauge's reading.
+    gauge = x["meter_pressure"] < (1 - 5 * _SHUT) * out["static_pressure"]
+    detail = (
+        "meter_pressure is below the water's, but must be absolute: use psig, barg or an offset"
+    )
+    out.undefined([*idle, "air_flow"], detail, gauge)
+    out.flag("air meter", detail, gauge)
     out.undefined(idle, "no air flows", metered.mass_flow == 0)
     for limit, where in metered.breaches.items() if standard is not None else ():
         detail = f"{limit}; calibrate the meter and give [air] discharge_coefficient"

@@ -100,11 +100,6 @@ def _theory(x: Inputs, out: Outcome, mixture: theory.Mixture) -> None:
     out["loss_product"] = theory.loss_product(mixture, out["CT"], area)
     out["eta_overall"] = out["loss_product"] / out["compressibility"]
     out["eta_mixing"] = out["eta_overall"] / out["eta_inlet"]
-    out.flag(
-        "above theory",
-        "the thrust exceeds that of a duct without loss: check the tare, the air flow and the taps",
-        out["eta_overall"] > 1,
-    )
 
 
 def _inlet_flags(x: Inputs, out: Outcome, stream: Stream) -> None:
@@ -184,4 +179,9 @@ def compute(x: Inputs, out: Outcome, stream: Stream) -> theory.Mixture:
     if "Cp_inlet" in out:
         _inlet_flags(x, out, stream)
     _reasons(x, out, stream, no_air)
+    out.flag(
+        "above theory",
+        "the thrust exceeds that of a duct without loss: check the tare, the air flow and the taps",
+        np.fmax(out["eta"], out.values.get("eta_overall", 0.0)) > 1,
+    )
     return mixture

@@ -1,4 +1,4 @@
-"""The duct at ship scale. Froude scaling does not keep q/p, so the theory carries the result over."""
+"""The duct at ship scale. Froude scaling does not keep q/p, so the theory carries it over."""
 
 import numpy as np
 
@@ -85,7 +85,7 @@ def compute(x: Inputs, out: Outcome, model: theory.Mixture) -> None:
     # Only the theory's change in capture is used, so that a ship like the model gets its air flow.
     gain = areas * _capture(ship, efficiency) / _capture(model, efficiency)
     out["ship_air_flow"] = air_flow = ship.mass_flow_ratio * out["water_mass_flow"] * gain
-    recovery = out["Cp_diffuser"] if "Cp_diffuser" in out else np.nan
+    recovery = out.values.get("Cp_diffuser", np.nan)
     power = air_flow * theory.AIR_GAS_CONSTANT * ship.temperature * np.log1p(recovery * ram)
     out["ship_air_power"], out["ship_eta"] = power, thrust * ship.speed / power
     out["ship_exit_mach"] = theory.exit_mach(ship, efficiency)
@@ -95,6 +95,8 @@ def compute(x: Inputs, out: Outcome, model: theory.Mixture) -> None:
         ["ship_air_power", "ship_eta"], "there is no diffuser_pressure", np.isnan(recovery)
     )
     out.undefined(["ship_eta", "ship_exit_mach"], NO_AIR, ship.mass_flow_ratio == 0)
+    reason = "the diffuser is not above free-stream pressure"
+    out.undefined(["ship_air_power", "ship_eta"], reason, recovery <= 0)
     out.undefined("ship_eta", "the ship's thrust is negative", thrust < 0)
     out.flag(
         "ship choked",

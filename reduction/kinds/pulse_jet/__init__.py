@@ -6,7 +6,9 @@ from reduction.kind import Decomposition, Kind, Method, Tare
 from reduction.kinds.pulse_jet.charts import charts, findings
 from reduction.kinds.pulse_jet.measuring import MARKERS, measure
 from reduction.kinds.pulse_jet.performance import JET_FACTORS, OUTPUTS, compute
+from rigs.errors import InputError
 from rigs.schema import Role, Schema, Setting, choice
+from rigs.settings import Settings
 
 _SOURCE = "Schuster et al., On certain problems of water jet propulsion (1960)"
 _PISTON = ("piston_position",)
@@ -29,6 +31,13 @@ _OPTIONAL = (
     Role("energy_factor", "", "the jet's mean square speed by mass, over vK^2", "reading", "c_e"),
 )  # fmt: skip
 
+
+def check(settings: Settings) -> None:
+    diameter = settings.numbers["model.diameter"]
+    if not 0.01 < settings.numbers.get("model.stroke", diameter) / diameter < 200:
+        raise InputError("[model] stroke is out of all proportion to diameter. Check their units.")
+
+
 KIND = Kind(
     title="Pulse jet",
     schema=Schema(
@@ -48,6 +57,7 @@ KIND = Kind(
     outputs=OUTPUTS,
     compute=compute,
     charts=charts,
+    check=check,
     tares=lambda settings: [Tare("thrust", against="speed")],
     measure=measure,
     findings=findings,

@@ -55,7 +55,8 @@ def _traces(analysis: Analysis, role: str) -> list[Series]:
         point = analysis.points[row]
         phase, mean, spread = map(np.array, point.profiles[role])
         mean -= np.nan_to_num(analysis[f"{role}_tare"][row])
-        label = f"run {point.run}: {analysis['frequency'][row]:.2g} Hz, {analysis['speed'][row]:.2g} m/s"
+        frequency, speed = analysis["frequency"][row], analysis["speed"][row]
+        label = f"run {point.run}: {frequency:.3g} Hz, {speed:.2g} m/s"
         traces.append(Series(label, phase, mean, "faired", group=label))
         if len(traces) == 1:
             edges = np.r_[mean + 2 * spread, np.nan, mean - 2 * spread]

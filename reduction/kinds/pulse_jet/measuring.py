@@ -101,6 +101,20 @@ def _piston_rests(piston: Signal, window: Window, settings: Settings) -> bool:
     return len(positions) > 1 and float(positions.std()) < least
 
 
+def _bounds(signal: Signal, window: Window, piston: bool, settings: Settings) -> Floats | None:
+    shortest = 1 / settings.numbers.get("cycles.highest_frequency", math.inf)
+    bounds = cycles.find_cycles(signal, window, from_trough=piston, shortest=shortest)
+    if bounds is None:
+        return None
+    # With the carriage at rest, a window found from the loads' means may take in the start-up.
+    full = cycles.at_full_swing(signal, bounds)
+    if (full.start, full.end) == (bounds[0], bounds[-1]):
+        return bounds
+    margin = 0.1 * float(np.median(np.diff(bounds)))
+    full = Window(max(full.start - margin, window.start), min(full.end + margin, window.end))
+    return cycles.find_cycles(signal, full, from_trough=piston, shortest=shortest)
+
+
 def measure(signals: Mapping[str, Signal], window: Window, settings: Settings) -> Measurement:
     marker = _marker(signals, settings)
     if marker is None:
@@ -108,12 +122,7 @@ def measure(signals: Mapping[str, Signal], window: Window, settings: Settings) -
     counted = "frequency" in signals
     if "piston_position" in signals and _piston_rests(signals["piston_position"], window, settings):
         return Measurement(window, {} if counted else {"frequency": Mean(0.0, 0.0, math.inf)})
-    bounds = cycles.find_cycles(
-        signals[marker],
-        window,
-        from_trough=marker == "piston_position",
-        shortest=1 / settings.numbers.get("cycles.highest_frequency", math.inf),
-    )
+    bounds = _bounds(signals[marker], window, marker == "piston_position", settings)
     if bounds is None:
         return Measurement(window, {"cycles": Mean(0.0, 0.0, math.inf)})
 

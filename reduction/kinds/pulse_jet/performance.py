@@ -112,12 +112,14 @@ def compute(x: Inputs, out: Outcome) -> None:
     out.undefined(
         ["thrust_loading", "eta_relative"], "the carriage is at rest", abs(speed) < _CREEP
     )
-    out.undefined(_OF_STROKE[2:] + ("eta",), "the carriage runs astern", speed <= -_CREEP)
+    out.undefined([*_OF_STROKE[2:], "eta"], "the carriage runs astern", speed <= -_CREEP)
     out.flag(
         "power",
         "it is negative: piston_position and piston_force must both be positive aft",
         (power < 0) & (frequency > 0),
     )
+    detail = "the efficiency exceeds 1: check the thrust, its tare and the power"
+    out.flag("above theory", detail, out["eta"] > 1)
     if "cycles" in x:
         detail = "too few whole cycles were found, so the means are over the window as it stands"
         out.flag("no cycles", detail, x["cycles"] == 0)

@@ -41,7 +41,8 @@ def _explain_blanks(x: Inputs, out: Outcome, found: jet.Jet) -> None:
             )
 
     for reason, where in jet.why_unknown(x, found):
-        explain(computed, reason, where)
+        explain(computed, reason, where & jet.at_rest(x))
+        explain(computed, reason, where & ~jet.at_rest(x))
     explain(
         [name for name in out.values if name in (*efficiency.OF_RESISTANCE, *ship.NAMES)],
         "the hull's resistance is not known at this speed",
@@ -96,7 +97,7 @@ KIND: Kind = Kind(
     methods=(
         Method(
             "Ideal, external and internal efficiency",
-            "A model cannot keep both the Froude number and the pump's specific speed. So the ideal "
+            "A model cannot keep both Froude number and the pump's specific speed. So the ideal "
             "and external efficiencies come from the towed model, and the internal one may come "
             "from a pump test.",
             "Schuster et al., On certain problems of water jet propulsion (1960), chapter 5",
@@ -104,13 +105,13 @@ KIND: Kind = Kind(
         Method(
             "Momentum flux",
             "Thrust and jet power are the changes in momentum and energy flux from a capture area "
-            "ahead of the inlet to the nozzle. The ship's jet gives the thrust that the ship needs, "
+            "ahead of the inlet to the nozzle. The ship's jet gives the thrust the ship needs, "
             "with the model's thrust deduction and the ship's own boundary layer.",
             "ITTC 7.5-02-05-03.1",
         ),
         Method(
             "Loss model",
-            "Inlet drag, inlet loss and outlet loss are constant coefficients, fitted to the points "
+            "Inlet drag, inlet loss and outlet loss are constants, fitted to the points "
             "under way unless the rig gives them.",
             "Notes of MIT course 2.611 (2006)",
         ),

@@ -124,8 +124,8 @@ def findings(analysis: Analysis) -> list[str]:
         if pump.uses_test(analysis.inputs):
             source = "Its internal part comes from the pump test, the others from the towed model."
         said.append(
-            f"The best total efficiency is {stated(analysis, 'eta_total', row)}, at a jet ratio of "
-            f"{analysis['jet_ratio'][row]:.2f}. {source}"
+            f"The best total efficiency is {stated(analysis, 'eta_total', row)}, at run "
+            f"{analysis.points[row].run}. {source}"
         )
     if (row := fastest_row(analysis, "best_jet_ratio")) is not None:
         said.append(

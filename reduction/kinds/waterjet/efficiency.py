@@ -1,4 +1,4 @@
-"""Three accounts of a waterjet's efficiency: Schuster's, the momentum-flux chain, and a loss model."""
+"""Three accounts of a waterjet's efficiency: Schuster's, momentum flux, and a loss model."""
 
 import numpy as np
 
@@ -45,7 +45,8 @@ OUTPUTS = (
            _FLUX),
     Output("eta_energy", "", "energy interaction efficiency", "η_eI",
            "rho Q (VJ^2 - V^2)/(2 P_JSE)", _FLUX),
-    Output("eta_interaction", "", "interaction efficiency", "η_INT", "(1 - t) eta_eI/eta_mI", _FLUX),
+    Output("eta_interaction", "", "interaction efficiency", "η_INT", "(1 - t) eta_eI/eta_mI",
+           _FLUX),
     Output("eta_duct", "", "ducting efficiency", "η_duct",
            "P_JSE/(rho g Q H), H as measured or else as required", _FLUX),
     Output("eta_pump_installed", "", "pump efficiency in the hull", "η_P", "rho g Q H/P", _FLUX),
@@ -152,10 +153,14 @@ def explain(x: Inputs, out: Outcome, jet: Jet) -> None:
     out.undefined(free, "the jet is no faster than the carriage", jet.jet_speed <= jet.speed)
     towed = ["eta_external", "eta_total", "eta_interaction"]
     out.undefined(towed, "the tow force exceeds the resistance", out["effective_thrust"] < 0)
-    out.undefined(OF_POWER, "the shaft power is not positive", out["power"] <= 0)
+    out.undefined([*OF_POWER, *OF_MODEL], "the shaft power is not positive", out["power"] <= 0)
     if pump.lumped(x):
         reason = "neither pump_pressure nor a pump test tells the pump's losses from the duct's"
         out.undefined(["eta_duct", "eta_pump_installed"], reason)
+    if "pump_head" in out and not pump.uses_test(x):
+        out.undefined(
+            ["eta_duct", "eta_pump_installed"], "the pump adds no head", out["pump_head"] <= 0
+        )
     if np.isnan(out["inlet_loss"]).any():
         names = ["outlet_loss", "inlet_loss", "required_head", *OF_MODEL]
         if pump.uses_test(x):
@@ -163,14 +168,16 @@ def explain(x: Inputs, out: Outcome, jet: Jet) -> None:
         if not pump.lumped(x) and np.isnan(out["eta_duct"]).all():
             names += ["eta_duct", "eta_pump_installed"]
         out.undefined(dict.fromkeys(names), pump.NO_LOSSES)
-    elif np.isnan(out["inlet_drag"]).any():
-        reason = "[losses] inlet_drag is not given, and there is no resistance to fit it to"
+    if np.isnan(out["inlet_drag"]).any():
+        reason = "[losses] inlet_drag is not given, and needs a point under way with a resistance"
         out.undefined(["inlet_drag", *OF_MODEL], reason)
+    no_best = np.isnan(out["best_eta_total"]) & np.isfinite(out["eta_loss_model"])
+    out.undefined(OF_MODEL[2:], "with these losses the model has no best jet ratio", no_best)
     if not pump.uses_test(x):
         reason = "there is no shaft_power, torque with shaft_speed, or pump test"
         out.undefined(["power", *OF_POWER], reason, np.isnan(out["power"]))
     out.flag(
         "above theory",
-        "the jet has more power than the shaft gives: check the flow, the power and the nozzle area",
+        "the jet has more power than the shaft gives: check flow, power and nozzle area",
         (out["eta_internal"] > 1) | (out["eta_pump_installed"] > 1),
     )

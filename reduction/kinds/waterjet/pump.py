@@ -58,8 +58,8 @@ OUTPUTS = (
     Output("KH", "", "head coefficient", "K_H", "g H/(n D)^2", _SECTION),
     Output("KQ", "", "torque coefficient", "K_Q", "P_M/(jets 2 pi rho n^3 D^5)", _SECTION),
     Output("eta_pump", "", "efficiency of the model's pump", "η_PM", "rho g Q H/P_M", _SECTION),
-    Output("outlet_loss", "", "loss coefficient on the jet's speed", "K_out", "fitted, unless given",
-           _SECTION),
+    Output("outlet_loss", "", "loss coefficient on the jet's speed", "K_out",
+           "fitted, unless given", _SECTION),
     Output("inlet_loss", "", "loss coefficient on the inflow's speed", "K_in",
            "fitted, unless given", _SECTION),
     Output("required_head", "m", "head that the duct asks of a pump", "H_req",
@@ -94,8 +94,12 @@ def check(settings: Settings) -> None:
         )
 
 
+def has_curve(x: Inputs) -> bool:
+    return "pump.curve:JQ" in x
+
+
 def has_test(x: Inputs) -> bool:
-    return "pump.efficiency" in x or "pump.curve:JQ" in x
+    return "pump.efficiency" in x or has_curve(x)
 
 
 def model_power(x: Inputs) -> Floats:
@@ -210,10 +214,13 @@ def explain_duty(
 
 
 def _measured(x: Inputs, out: Outcome, jet: Jet) -> None:
-    out["model_power"] = power = model_power(x)
+    power = model_power(x)
+    if np.isfinite(power).any():
+        out["model_power"] = power
     if "pump_pressure" in x:
         out["pump_head"] = head = _model_head(x, jet)
         out["eta_pump"] = jet.mass_flow * GRAVITY * head / power
+        out.undefined("eta_pump", "the model's power is not measured", np.isnan(power))
         out.undefined(
             "eta_pump", "the pump takes no power or adds no head", (power <= 0) | (head <= 0)
         )
@@ -221,6 +228,7 @@ def _measured(x: Inputs, out: Outcome, jet: Jet) -> None:
         rate, diameter = x["shaft_speed"], x["pump.diameter"]
         out["JQ"] = _model_flow_coefficient(x, jet)
         out["KQ"] = power / (x["model.jets"] * 2 * np.pi * jet.density * rate**3 * diameter**5)
+        out.undefined("KQ", "the model's power is not measured", np.isnan(power))
         if "pump_head" in out:
             out["KH"] = pumps.head_coefficient(out["pump_head"], rate, diameter)
         out.undefined(["JQ", "KH", "KQ"], "the pump is not turning ahead", rate <= 0)
@@ -235,7 +243,7 @@ def compute(x: Inputs, out: Outcome, jet: Jet) -> None:
     if min(losses) < -0.02:
         out.note("A fitted loss coefficient is negative: check the flow, the head and the inflow.")
     if not uses_test(x):
-        out["power"] = out["model_power"]
+        out["power"] = model_power(x)
         if np.isfinite(out["power"]).any():
             out.note("Ideal, external and internal efficiency all come from the towed model.")
         return
@@ -244,7 +252,10 @@ def compute(x: Inputs, out: Outcome, jet: Jet) -> None:
         "the pump test, at the head that the duct asks for."
     )
     head = out["required_head"]
-    out["test_JQ"], out["test_eta_pump"] = found = duty(x, jet.flow, head)
+    found = duty(x, jet.flow, head)
+    out["test_eta_pump"] = found.efficiency
+    if has_curve(x):
+        out["test_JQ"] = found.flow_coefficient
     installed = found.efficiency * x["pump.installation_efficiency"]
     out["power"] = jet.mass_flow * GRAVITY * head / installed
     explain_duty(x, out, ["test_JQ", "test_eta_pump", "power"], head, found, "model's")

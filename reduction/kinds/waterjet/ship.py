@@ -28,7 +28,8 @@ OUTPUTS = (
     Output("ship_froude_flow", "m^3/s", "the model's flow, Froude-scaled", "Q_F", "Q scale^2.5",
            _JET),
     Output("ship_thrust_deduction", "", "thrust deduction", "t_S",
-           "t at F = F_D, on the line of T_net against T_E at this speed; a lone point's own", _JET),
+           "t at F = F_D, on the line of T_net against T_E at this speed; a lone point's own",
+           _JET),
     Output("ship_thrust", "N", "net thrust", "T_S",
            "R_S/(1 - t_S); or, as tested, T_net scale^3 rho_S/rho", _JET),
     Output("ship_layer_thickness", "m", "thickness of the boundary layer", "δ_S",
@@ -54,6 +55,7 @@ OUTPUTS = (
            "rho_S g Q_S H_S/eta_PS; if the losses are not known apart, P_JSES P/P_JSE", _PUMP),
     Output("ship_eta_total", "", "total efficiency", "η_S", "T_S (1 - t_S) V_S/P_D", _PUMP),
 )  # fmt: skip
+_NO_POWER = "there is no pump test, and the model's power is not known"
 NAMES = [output.name for output in OUTPUTS]
 _OF_PUMP = [output.name for output in OUTPUTS if output.section == _PUMP]
 
@@ -116,7 +118,8 @@ def _jet(x: Inputs, out: Outcome, model: Jet, thrust: Floats) -> Jet:
         return jet_with(1 - x["ship.wake"], (1 - x["ship.wake"]) ** 2)
     ship = jet_with(model.momentum, model.energy)
     if x.choice("inflow.method") == "wake":
-        out.note("The ship keeps the model's wake, which flatters it: give [ship] wake.")
+        if (model.momentum < 1).any():
+            out.note("The ship keeps the model's wake, which flatters it: give [ship] wake.")
         return ship
     layer, width = _layer(x, out, model), scale * capture_width(x)
     for _ in range(6):
@@ -150,7 +153,8 @@ def _power(x: Inputs, out: Outcome, model: Jet, ship: Jet) -> None:
         out["delivered_power"] = (
             out["ship_jet_system_power"] * out["power"] / out["jet_system_power"]
         )
-        out.undefined("delivered_power", "the model's power is not known", ~(out["power"] > 0))
+        reason = pump.NO_LOSSES if pump.uses_test(x) else _NO_POWER
+        out.undefined(_OF_PUMP[-2:], reason, ~(out["power"] > 0))
         if np.isfinite(out["delivered_power"]).any():
             out.note(
                 "The ship's pump and duct keep the towed model's efficiency, with no step-up: "
@@ -161,19 +165,25 @@ def _power(x: Inputs, out: Outcome, model: Jet, ship: Jet) -> None:
     scale, installed, duty = x["ship.scale"], 1.0, None
     if pump.has_test(x):
         source, installed = "pump test", x["pump.installation_efficiency"]
-        out["ship_JQ"], out["ship_eta_pump_unscaled"] = duty = pump.duty(x, ship.flow, head, scale)
-        swept = out["ship_JQ"] * (scale * x.get("pump.diameter", np.nan)) ** 3
-        out["ship_shaft_speed"] = ship.flow / (x["model.jets"] * swept)
+        duty = pump.duty(x, ship.flow, head, scale)
+        out["ship_eta_pump_unscaled"] = duty.efficiency
+        if pump.has_curve(x):
+            out["ship_JQ"] = duty.flow_coefficient
+            swept = duty.flow_coefficient * (scale * x["pump.diameter"]) ** 3
+            out["ship_shaft_speed"] = ship.flow / (x["model.jets"] * swept)
     else:
         source, out["ship_eta_pump_unscaled"] = "towed model", out["eta_pump_installed"]
     out["ship_eta_pump"] = installed * _stepped_up(x, out, model, ship)
     out["delivered_power"] = ship.mass_flow * GRAVITY * head / out["ship_eta_pump"]
     if duty:
         pump.explain_duty(x, out, _OF_PUMP[1:], head, duty, "ship's")
+    else:
+        out.undefined(_OF_PUMP[3:], _NO_POWER, ~(out["power"] > 0))
     losses = "the rig file" if "losses.inlet_loss" in x else "the towed model"
     out.note(
         f"For the ship, thrust and inflow come from the towed model, the duct's losses from "
-        f"{losses}, and pump efficiency from the {source} (step-up: {x.choice('ship.pump_scaling')})."
+        f"{losses}, and pump efficiency from the {source} "
+        f"(step-up: {x.choice('ship.pump_scaling')})."
     )
 
 
@@ -202,3 +212,5 @@ def compute(x: Inputs, out: Outcome, model: Jet) -> None:
     out.undefined(resting, AT_REST, at_rest(x))
     braking = (out["net_thrust"] <= 0) | (thrust <= 0)
     out.undefined(found, "the jet gives no forward thrust", braking)
+    if x.choice("ship.thrust") == "resistance":
+        out.undefined(found, "the ship's resistance is not known", np.isnan(out["ship_resistance"]))
