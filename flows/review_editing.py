@@ -19,6 +19,7 @@ from flows.results.cache import save_result
 from flows.results.collecting import Job, do_job, still_current
 from flows.results.fingerprints import fingerprint
 from flows.results.one_run import RunKeys, reduce_run
+from flows.results.run_result import RunResult
 from flows.review_entries import entry_number
 from reduction.point import Point
 from rigs.campaign import Campaign
@@ -77,7 +78,7 @@ def _locked(folder: Path) -> Iterator[None]:
 
 
 def _spelling(table: Table, key: str) -> str:
-    """`key` as this table has it: people may write Rejected, or 01."""
+    """`key` as this table has it: people may write Runs, or 01."""
     return next((k for k in table if plain_name(k).lstrip("0") == key), key)
 
 
@@ -210,6 +211,11 @@ def _job(campaign: Campaign, folder: Path) -> Job | None:
     return Job(run, RunKeys(campaign).of(run))
 
 
+def _gives_means(result: RunResult, window: tuple[float, float]) -> bool:
+    inside = (p for p in result.points if p.window and window[0] <= sum(p.window) / 2 <= window[1])
+    return any(term.category == "scatter" for point in inside for term in point.terms)
+
+
 def _conflict(review: RunReview, point: Point | None) -> ConflictError:
     own = review.point.get(entry_number(review, point) or 0) if point else None
     who = (review.by if review.rejected or own is None else own.by) or "Someone"
@@ -242,6 +248,13 @@ def apply_edit(folder: Path, edit: Edit) -> None:
         result = job and reduce_run(trial, job.run, RunKeys(trial).of(job.run))
         if result and result.error and edit.action == "window":
             raise InputError(f"that window gives no point: {result.error}")
+        if (
+            result
+            and edit.action == "window"
+            and edit.window
+            and not _gives_means(result, edit.window)
+        ):
+            raise InputError("that window is too short: it holds too few samples for a mean.")
         if original != (path.read_bytes() if path.exists() else None):
             raise _conflict(RunReview(), None)  # An editor saved it, and those take no lock.
         write_atomically(path, text.replace("\n", "\r\n") if b"\r\n" in (original or b"") else text)

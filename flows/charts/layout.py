@@ -68,7 +68,7 @@ def _range(values: Floats, bars: Floats) -> Range:
     low, high = float(values.min()), float(values.max())
     size = max(abs(low), abs(high))
     # One vast error bar runs off the chart, rather than squeezing the rest into a line.
-    reach = np.minimum(np.nan_to_num(bars), max(0.3 * (high - low), 0.1 * size))
+    reach = np.minimum(np.nan_to_num(bars), max(0.6 * (high - low), 0.1 * size))
     low, high = float((values - reach).min()), float((values + reach).max())
     margin = 0.05 * (high - low) if high - low > 1e-9 * size else 0.05 * size or 1.0
     from_zero = 0 <= values.min() < margin

@@ -86,7 +86,9 @@ def _keys(chart: Chart, verdicts: Sequence[str]) -> list[_Key]:
         keys.append(_Key("hollow: flagged", Look(GREY, "circle", ()), "points", hollow=True))
     if any(having(series, verdicts, "rejected").any() for series in measured):
         keys.append(_Key("rejected", Look(GREY, "x", ()), "points"))
-    return list(dict.fromkeys(keys))
+    keys = list(dict.fromkeys(keys))
+    alone = len(chart.series) == 1 and chart.series[0].label.casefold() in chart.y_label.casefold()
+    return keys[1:] if alone and chart.series[0].label else keys
 
 
 def _fitting(text: str, width: float, size: float) -> float:

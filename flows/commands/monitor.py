@@ -30,8 +30,8 @@ def command(
     from flows.monitor.serving import monitoring
 
     open_campaign(folder)
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
     with monitoring(folder, host, port, token) as link, suppress(KeyboardInterrupt):
+        signal.signal(signal.SIGTERM, signal.default_int_handler)
         print(link, flush=True)
         if not is_loopback(host):
             warn("whoever has that link can review points, and the traffic is not encrypted.")

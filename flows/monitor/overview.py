@@ -6,8 +6,8 @@ from acquisition.recording.progress import plan_progress
 from flows.charts.layout import looks, off_scale, ranges, verdicts_of
 from flows.charts.symbols import symbol_parts
 from flows.monitor.encoding import numbers
-from flows.report.figures import Figures, charts_of
-from flows.report.runs import Judged, judged_points, values_text
+from flows.report.figures import Column, Figures, charts_of
+from flows.report.runs import Judged, judged_points, tare_text, values_text
 from flows.report.units import shown_unit
 from flows.results.one_run import local_message
 from flows.results.reduced import Reduced
@@ -43,6 +43,12 @@ def _chart(chart: Chart, figures: Figures) -> dict[str, Any]:
     }
 
 
+def _cell(column: Column, row: int) -> str:
+    if column.output.main:
+        return " ± ".join(filter(None, column.cells[row]))
+    return column.unit.figures(column.values[row])[0]
+
+
 def point_summary(figures: Figures, judged: Judged) -> dict[str, Any]:
     point, row = judged.point, judged.row
     return {
@@ -52,10 +58,8 @@ def point_summary(figures: Figures, judged: Judged) -> dict[str, Any]:
         "verdict": judged.verdict,
         "flags": [str(flag) for flag in judged.flags],
         "note": point.note,
-        "tare": values_text(figures.analysis.kind.schema, point.values) if row is None else "",
-        "cells": []
-        if row is None
-        else [" ± ".join(filter(None, c.cells[row])) for c in figures.key],
+        "tare": tare_text(figures.analysis.kind.schema, point) if row is None else "",
+        "cells": [] if row is None else [_cell(column, row) for column in figures.key],
     }
 
 

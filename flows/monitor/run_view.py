@@ -74,7 +74,7 @@ def _budgets(figures: Figures, row: int) -> list[dict[str, Any]]:
             "shares": [share._asdict() for share in shortened(figures.budget(column, row))],
         }
         for column in figures.key
-        if np.isfinite(column.values[row])
+        if np.isfinite(column.u95[row])
     ]
 
 

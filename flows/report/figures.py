@@ -1,5 +1,7 @@
 """An analysis as people read it: each column with its symbol, its unit and rounded figures."""
 
+import re
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
@@ -12,6 +14,7 @@ from reduction.analysis import Analysis
 from reduction.charts import Chart
 from reduction.kind import Output
 from reduction.point import Point
+from rigs.schema import base_name
 from rigs.signals import Floats
 
 
@@ -24,6 +27,9 @@ class Column:
 
     @property
     def symbol(self) -> str:
+        symbol, _, number = self.output.symbol.rpartition(" ")
+        if symbol and self.output.name.endswith(f"_{number}") and number.isdecimal():
+            return f"{symbol}{',' if '_' in symbol else '_'}{number}"
         return self.output.symbol or self.output.name.replace("_", " ")
 
     @cached_property
@@ -55,6 +61,18 @@ def dof_text(dof: float) -> str:
     return "∞" if dof > 9999 else f"{dof:.0f}"
 
 
+def _columns(analysis: Analysis) -> dict[str, Column]:
+    """Numbered columns, such as those of a row of taps, share their unit."""
+    families: dict[str, list[Floats]] = {}
+    for name in analysis.columns:
+        families.setdefault(base_name(name), []).append(analysis[name][analysis.kept])
+    columns = {}
+    for name, output in analysis.columns.items():
+        unit = shown_unit(name, output.unit, np.concatenate(families[base_name(name)]))
+        columns[name] = Column(output, unit, analysis[name], analysis.u95(name))
+    return columns
+
+
 class Figures:
     """`key` columns sum a point up: the `settings` that were varied, and the `main` outputs.
 
@@ -63,20 +81,15 @@ class Figures:
 
     def __init__(self, analysis: Analysis) -> None:
         self.analysis = analysis
-        self.columns = {
-            name: Column(
-                output,
-                shown_unit(name, output.unit, analysis[name]),
-                analysis[name],
-                analysis.u95(name),
-            )
-            for name, output in analysis.columns.items()
-        }
+        self.columns = _columns(analysis)
         self.verdicts = [analysis.verdict(row) for row in range(len(analysis.points))]
         self.main = [column for column in self.columns.values() if column.output.main]
         self.settings = self._settings()
         self.key = [*(c for c in self.settings if c not in self.main), *self.main]
-        self.order = self._order()
+        # What was varied most goes last, so that each sweep stands together.
+        levels = sorted((_levels(c.values) for c in self.settings), key=max)
+        self._places = [tuple(each[row] for each in levels) for row in range(len(self.verdicts))]
+        self.order = sorted(range(len(self.verdicts)), key=self._places.__getitem__)
         self._counts: dict[str, int] = {}
         for point in (*analysis.points, *analysis.tare_points):
             self._counts[point.run] = max(self._counts.get(point.run, 0), point.number)
@@ -90,12 +103,6 @@ class Figures:
                 if role and role.use == use and np.ptp(values) > 0.01 * np.abs(values).max():
                     found.append(column)
         return found
-
-    def _order(self) -> list[int]:
-        levels = [_levels(column.values) for column in self.settings]
-        # What was varied most goes last, so that each sweep stands together.
-        levels.sort(key=lambda each: int(each.max()))
-        return sorted(range(len(self.verdicts)), key=lambda row: [each[row] for each in levels])
 
     def name_of(self, point: Point) -> str:
         return f"{point.run}/{point.number}" if self._counts[point.run] > 1 else point.run
@@ -111,6 +118,30 @@ class Figures:
         best = max(ranks.values(), default=None)
         return [row for row, rank in ranks.items() if rank == best]
 
+    def examples(self, columns: Iterable[Column]) -> list[int]:
+        """The middle and the end of the longest sweep that has these columns."""
+        rows = self.representative(columns)
+        sweep = Counter(self._places[row][:-1] for row in rows).most_common(1)[0][0]
+        rows = [row for row in rows if self._places[row][:-1] == sweep]
+        return list(dict.fromkeys([rows[(len(rows) - 1) // 2], rows[-1]]))
+
+    def where(self, row: int) -> str:
+        return ", ".join(f"{c.symbol} = {c.unit.text(c.values[row])}" for c in self.settings)
+
+    def worded(self, text: str, formula: bool = False) -> str:
+        """`text` with the columns that it names given by their symbols, or in words."""
+
+        def replacement(match: re.Match[str]) -> str:
+            name, column = match[0], self.columns.get(match[0])
+            if column is None or (name.isalpha() and name.islower()):
+                return name
+            wordy = name.islower() and not formula and not re.search(r"eta|\d$", name)
+            if column.output.symbol and not wordy:
+                return column.symbol
+            return self.worded(name.replace("_", " ")) if "_" in name else name
+
+        return re.sub(r"(?<![A-Za-z0-9_.])(?<!\] )[A-Za-z][A-Za-z0-9_]*", replacement, text)
+
     def budget(self, column: Column, row: int) -> list[Share]:
         return [
             Share(e.source, e.category, column.unit.change(e.u), dof_text(e.dof), 100 * e.share)
@@ -118,10 +149,10 @@ class Figures:
         ]
 
 
-def _levels(values: Floats) -> np.ndarray:
+def _levels(values: Floats) -> list[int]:
     """Numbers the values in rising order; those within half a percent of the largest share one."""
     order = np.argsort(values, kind="stable")
-    tolerance, levels, level = 0.005 * np.nanmax(np.abs(values)), np.zeros(len(values), int), 0
+    tolerance, levels, level = 0.005 * np.nanmax(np.abs(values)), [0] * len(values), 0
     first = values[order[0]]
     for row in order:
         if values[row] - first > tolerance:

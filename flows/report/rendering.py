@@ -1,24 +1,33 @@
 """Fills the report's templates. Jinja escapes all but our own drawings and symbols."""
 
 from collections import Counter
+from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 
-from jinja2 import Environment, FileSystemLoader, StrictUndefined
-from markupsafe import Markup
+from jinja2 import Environment, FileSystemLoader, StrictUndefined, pass_context
+from jinja2.runtime import Context
+from markupsafe import Markup, escape
 
 from flows.charts import chart_svg
 from flows.charts.symbols import as_html, sentence
 from flows.report import results, runs, setup
-from flows.report.figures import Figures, charts_of
+from flows.report.figures import Column, Figures, charts_of
 from flows.results.reduced import Reduced
 from rigs.version import __version__
+
+_FLAGGED = ("check", "repeat")
 
 
 def _cell(cell: tuple[str, ...]) -> str:
     # Cells hold only figures of our own making; a macro would be slow for so many.
     value, spread = cell[:2]
     return f"<td>{value or '–'}<td>{'±' if spread else ''}{spread}"
+
+
+@pass_context
+def _symbols(context: Context, text: str, formula: bool = False) -> Markup:
+    return Markup(as_html(context["figures"].worded(text, formula)))
 
 
 @cache
@@ -32,7 +41,7 @@ def _environment() -> Environment:
         optimized=False,
     )
     environment.filters |= {
-        "symbols": lambda text: Markup(as_html(text)),
+        "symbols": _symbols,
         "sentence": sentence,
         "css_text": lambda text: Markup("".join(f"\\{ord(c):06x}" for c in text)),
         "cells": lambda columns, row: Markup("".join(_cell(c.cells[row]) for c in columns)),
@@ -40,6 +49,20 @@ def _environment() -> Environment:
         "cell": lambda cell: Markup(_cell(cell)),
     }
     return environment
+
+
+def _table_body(figures: Figures) -> Callable[[list[Column], list[int]], Markup]:
+    """Rows of points by the thousand, which a template's loop would be slow over."""
+    starts = []
+    for point, verdict in zip(figures.analysis.points, figures.verdicts, strict=True):
+        struck, mark = ' class="rejected"' * (verdict == "rejected"), "*" * (verdict in _FLAGGED)
+        starts.append(f"<tr{struck}><th>{escape(figures.name_of(point))}{mark}")
+
+    def body(columns: list[Column], rows: list[int]) -> Markup:
+        cells = [column.cells for column in columns]
+        return Markup("\n".join(starts[r] + "".join([_cell(c[r]) for c in cells]) for r in rows))
+
+    return body
 
 
 def render_report(reduced: Reduced) -> str:
@@ -83,9 +106,10 @@ def render_report(reduced: Reduced) -> str:
                 (t, list(results.repeats(figures, t))) for t in results.in_tables(figures.key, 4)
             ],
             rejected=[p for p in points if p.verdict == "rejected"],
-            flagged=[p for p in points if p.verdict in ("check", "repeat")],
+            flagged=[p for p in points if p.verdict in _FLAGGED],
             pages=runs.run_pages(reduced, judged),
             run_tables=results.in_tables(figures.key, 5),
-            values_text=runs.values_text,
+            table_body=_table_body(figures),
+            tare_text=runs.tare_text,
         )
     )

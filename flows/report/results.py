@@ -78,8 +78,7 @@ def sections(figures: Figures) -> list[Section]:
         grouped.setdefault(column.output.section, []).append(column)
     found = []
     for title, columns in grouped.items():
-        rows = figures.representative(columns)
-        worked = list(dict.fromkeys([rows[0], rows[len(rows) // 2], rows[-1]]))
+        worked = figures.examples(columns)
         filled = np.any([np.isfinite(column.values) for column in columns], axis=0)
         listed = [row for row in figures.order if filled[row]]
         found.append(
@@ -134,11 +133,10 @@ def _typical(figures: Figures, column: Column) -> str:
 
 def budgets(figures: Figures) -> Iterator[PointBudget]:
     """Each main output's, at one point in the middle of the test."""
-    common = figures.representative(figures.main)
+    common = figures.examples(figures.main)[0] if figures.main else 0
     for column in figures.main:
-        rows = [row for row in common if np.isfinite(column.values[row])]
-        rows = rows or figures.representative([column])
-        row, budget = rows[len(rows) // 2], figures.analysis.budgets[column.output.name]
+        row = common if np.isfinite(column.values[common]) else figures.examples([column])[0]
+        budget = figures.analysis.budgets[column.output.name]
         if shares := figures.budget(column, row):
             u, dof = column.unit.change(budget.u[row]), dof_text(budget.dof[row])
             coverage, typical = budget.u95[row] / budget.u[row], _typical(figures, column)

@@ -42,7 +42,7 @@ class RunPage(NamedTuple):
     run: StoredRun | None
     planned: str
     points: list[Judged]
-    zeros: list[ZeroRow]
+    zeros: dict[str, ZeroRow]
     traces: list[Trace]
 
 
@@ -66,6 +66,11 @@ def values_text(schema: Schema, values: dict[str, float]) -> str:
     )
 
 
+def tare_text(schema: Schema, point: Point) -> str:
+    uses = {name: role.use for name in point.values if (role := schema.role(name))}
+    return values_text(schema, {n: point.values[n] for n in uses if uses[n] in ("drive", "load")})
+
+
 def zero_rows(schema: Schema, result: RunResult) -> Iterator[ZeroRow]:
     start = min((point.window[0] for point in result.points if point.window), default=float("inf"))
     for name, rests in result.zeros.items():
@@ -87,7 +92,10 @@ def run_pages(reduced: Reduced, judged: dict[str, list[Judged]]) -> list[RunPage
     for result in reduced.results:
         run = reduced.runs.get(result.id)
         planned = values_text(rig.schema, dict(run.planned.values)) if run else ""
-        zeros, traces = list(zero_rows(rig.schema, result)), run_traces(reduced, result)
+        zeros, traces = (
+            {z.role: z for z in zero_rows(rig.schema, result)},
+            run_traces(reduced, result),
+        )
         pages.append(RunPage(result, run, planned, judged[result.id], zeros, traces))
     if sum(len(trace.svg) for page in pages for trace in page.traces) > _TRACE_BYTES:
         shown = {n for n, channel in rig.channels.items() if channel.role.use in ("drive", "load")}

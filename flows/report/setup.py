@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flows.report.units import Shown, shown_unit
+from flows.report.units import Shown, shown_unit, significant
 from flows.results.reduced import Reduced
 from reduction.analysis import Analysis
 from rigs import water
@@ -50,7 +50,7 @@ def _setting_value(rig: Rig, setting: Setting) -> str:
     unit = shown_unit(key, setting.unit, values)
     if len(values) == 1 and settings.uncertainties.get(key):
         return unit.text(values[0], STATED_COVERAGE * settings.uncertainties[key])
-    return f"{', '.join(f'{value:.6g}' for value in unit.of(values))} {unit.label}".strip()
+    return unit.after(", ".join(significant(value, 6) for value in unit.of(values)))
 
 
 def setting_groups(rig: Rig) -> dict[str, list[SettingRow]]:
@@ -60,7 +60,7 @@ def setting_groups(rig: Rig) -> dict[str, list[SettingRow]]:
     for setting in (*rig.schema.settings, *water.SETTINGS):
         table, _, name = setting.key.partition(".")
         given = setting.key in settings.given
-        if setting.key in known and (given or table != "water"):
+        if setting.key in known and (table != "water" or (given and name != "kind")):
             words = (name or table).replace("_", " ").replace(".", " ")
             row = SettingRow(words, setting.meaning, _setting_value(rig, setting), not given)
             groups.setdefault(table.replace("_", " ") if name else "test", []).append(row)
@@ -73,8 +73,8 @@ def span_text(unit: Shown, values: np.ndarray, digits: int = 4) -> str:
     values = values[np.isfinite(values)]
     if not len(values):
         return ""
-    ends = (f"{unit.of(end):.{digits}g}" for end in (values.min(), values.max()))
-    return f"{' to '.join(dict.fromkeys(ends))} {unit.label}".strip()
+    ends = (significant(unit.of(end), digits) for end in (values.min(), values.max()))
+    return unit.after(" to ".join(dict.fromkeys(ends)))
 
 
 def water_rows(analysis: Analysis, with_ship: bool) -> list[list[str]]:

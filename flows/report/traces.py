@@ -22,7 +22,8 @@ from rigs.files import write_atomically
 from rigs.signals import Floats, Signal
 
 _CODE = ("flows/report", "flows/charts")
-_COLUMNS, _ROWS = 180, 100  # The grid of a trace: whole numbers keep its path short.
+# A trace lies on a grid, since whole numbers keep its path short. A run's traces share the columns.
+_COLUMNS, _FEWEST_COLUMNS, _MOST_COLUMNS, _ROWS = 2800, 110, 480, 100
 _LEFT, _TOP, _WIDTH, _HEIGHT = 36, 3, 202, 50
 
 
@@ -52,13 +53,15 @@ def _paths(low: Floats, mean: Floats, high: Floats) -> tuple[str, str]:
     return band.replace(" -", "-"), line.replace(" -", "-")
 
 
-def _trace(signal: Signal, span: tuple[float, float], result: RunResult) -> Trace | None:
-    bins = envelope(signal, *span, _COLUMNS)
+def _trace(
+    signal: Signal, span: tuple[float, float], result: RunResult, columns: int
+) -> Trace | None:
+    bins = envelope(signal, *span, columns)
     if not np.isfinite(bins.mean).any():
         return None
     unit = shown_unit(signal.name, signal.unit, bins.mean)
     # A slow channel leaves bins with no sample at all, which are not dropouts.
-    places = np.arange(_COLUMNS)
+    places = np.arange(columns)
     low, mean, high = (
         np.interp(places, bins.numbers, unit.of(v), left=np.nan, right=np.nan)
         for v in (bins.low, bins.mean, bins.high)
@@ -76,7 +79,7 @@ def _trace(signal: Signal, span: tuple[float, float], result: RunResult) -> Trac
 
     parts = [shade("x" if p.rejected else "w", *p.window) for p in result.points if p.window]
     parts += [shade("z", *rest) for rest in result.rests if signal.name in result.zeros]
-    scale = f"{_WIDTH / _COLUMNS:.4f} 0 0 {_HEIGHT / _ROWS} {_LEFT + 0.5} {_TOP}"
+    scale = f"{_WIDTH / columns:.4f} 0 0 {_HEIGHT / _ROWS} {_LEFT + 0.5} {_TOP}"
     parts.append(f'<g transform="matrix({scale})"><path class="b" d="{band}"/>')
     parts.append(f'<path class="m" d="{line}"/></g>')
     frame = f"M{_LEFT} {_TOP}v{_HEIGHT}h{_WIDTH}V{_TOP}z"
@@ -99,7 +102,8 @@ def _draw(reduced: Reduced, result: RunResult) -> list[Trace]:
     sampled = [signal for signal in signals.values() if len(signal.values)]
     start = min((float(signal.times[0]) for signal in sampled), default=0.0)
     end = max((float(signal.times[-1]) for signal in sampled), default=0.0)
-    traces = (_trace(signal, (start, end), result) for signal in sampled if end > start)
+    columns = min(max(_COLUMNS // max(len(sampled), 1), _FEWEST_COLUMNS), _MOST_COLUMNS)
+    traces = (_trace(signal, (start, end), result, columns) for signal in sampled if end > start)
     return [trace for trace in traces if trace]
 
 

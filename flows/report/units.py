@@ -14,6 +14,17 @@ _KNOT = 1852 / 3600
 _PREFIXED = ("N", "Nm", "N m", "W", "Pa", "Pa abs")
 
 
+def significant(value: float, digits: int) -> str:
+    """
+    >>> significant(-12345.6, 2), significant(0.00001234, 2), significant(1.2e-12, 2)
+    ('−12000', '0.000012', '1.2e−12')
+    """
+    if not math.isfinite(value):
+        return ""
+    text = np.format_float_positional(value + 0.0, digits, False, fractional=False, trim="-")
+    return (text if len(text) < digits + 9 else f"{value:.{digits - 1}e}").replace("-", "−")
+
+
 class Shown(NamedTuple):
     """A unit for display: shown = factor x SI + offset."""
 
@@ -37,16 +48,14 @@ class Shown(NamedTuple):
         if not number:
             return "–"
         figures = f"{number} ± {spread}" if spread else number
-        return f"{f'({figures})' if spread and '×' in self.label else figures} {self.label}".strip()
+        return self.after(f"({figures})" if spread and "×" in self.label else figures)
+
+    def after(self, figures: str) -> str:
+        return f"{figures}{' ' * (self.label not in ('', '°'))}{self.label}"
 
     def change(self, difference: float, digits: int = 2) -> str:
         """A difference, such as a drift or a standard deviation, without the unit."""
-        if not math.isfinite(difference):
-            return ""
-        text = np.format_float_positional(
-            self.factor * difference + 0.0, digits, unique=False, fractional=False, trim="-"
-        )
-        return (text if len(text) < 11 else f"{self.factor * difference:.1e}").replace("-", "−")
+        return significant(self.factor * difference, digits)
 
 
 def shown_unit(name: str, unit: str, values: Values = ()) -> Shown:
@@ -68,6 +77,6 @@ def shown_unit(name: str, unit: str, values: Values = ()) -> Shown:
     if unit == "kg/s" and 0 < size < 0.1:
         return Shown("g/s", 1e3)
     if (1e-13 < size < 0.02 and unit not in _PREFIXED) or (size >= 1e5 and not unit):
-        power = 3 * math.floor(math.log10(size) / 3 + 0.25)
+        power = max(3 * math.floor(math.log10(size) / 3 + 0.25), -15 if unit else -3)
         return Shown(raised(f"×10^{power} {unit}").strip(), 10.0**-power)
     return Shown(raised(unit))

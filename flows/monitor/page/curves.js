@@ -50,12 +50,13 @@ export async function showCurves(overview, marked, onRow) {
   const { charts } = overview, plot = $("chart");
   $("curves").hidden = !charts.length;
   if (!charts.length) return;
-  const chart = charts.find(({ name }) => name === chosenName) ?? charts[0];
+  const chart = charts.find(({ name }) => name === chosenName) ??
+    charts.find(({ series }) => series.some(({ rows }) => rows.some((row) => marked.includes(row)))) ?? charts[0];
   fill($("chart-tabs"), charts.map((each) => tab(symbol(each.title), each === chart, () => {
     chosenName = each.name;
     showCurves(overview, marked, onRow);
   })));
-  const key = "Bars are 95 % uncertainties; hollow points are flagged, crosses rejected.";
+  const key = "Hollow points are flagged, crosses rejected.";
   fill($("caption"), symbol(chart.caption), ` ${key}`, chart.beyond ? ` ${chart.beyond} beyond the axes.` : "");
   const names = [];
   for (const point of overview.runs.flatMap((run) => run.points)) if (point.row !== null) names[point.row] = point.name;

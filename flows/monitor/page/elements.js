@@ -32,6 +32,6 @@ export const verdict = (word) => element("span", { className: `verdict ${word}` 
 export function figures(columns, point) {
   if (point.tare) return `Tare: ${point.tare}`;
   return columns.flatMap(({ symbol: parts, unit }, i) =>
-    point.cells[i] ? element("span", {}, symbol(parts), " ", element("b", {}, point.cells[i]), ` ${unit}`) : [],
+    point.cells[i] ? element("span", {}, symbol(parts), " ", element("b", {}, point.cells[i]), unit === "°" ? unit : ` ${unit}`) : [],
   );
 }

@@ -2,7 +2,7 @@
 
 import { words } from "./elements.js";
 
-export const MARGIN = { l: 66, r: 16, t: 20, b: 42 };
+export const MARGIN = { l: 66, r: 16, t: 20, b: 46 };
 export const COLOURS = ["#0072b2", "#d55e00", "#000000", "#009e73", "#cc79a7", "#e69f00", "#56b4e9"];
 export const STILL = { staticPlot: true, responsive: true };
 export const ZOOMABLE = { displaylogo: false, responsive: true, modeBarButtons: [["zoom2d", "pan2d", "autoScale2d"]] };
@@ -29,7 +29,7 @@ export const axis = (title, more) => ({
 export const layout = (height, more) => ({
   height,
   margin: MARGIN,
-  font: { family: "system-ui, Helvetica, Arial, sans-serif", size: 13, color: "#1c1c1c" },
+  font: { family: "Helvetica, Arial, sans-serif", size: 13, color: "#1c1c1c" },
   ...more,
 });
 

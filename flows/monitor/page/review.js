@@ -42,7 +42,7 @@ function drawTraces() {
   }));
   $("spectrum-plot").style.height = "250px";
   Plotly.react($("spectrum-plot"), spectra, layout(250, {
-    xaxis: axis("Frequency [Hz]", { type: "log", dtick: 1 }),
+    xaxis: axis("Frequency [Hz]", { type: "log", dtick: "D2", minorloglabels: "complete" }),
     yaxis: axis("Amplitude", { type: "log", dtick: 1 }),
     showlegend: true,
     legend: { orientation: "h", x: 0, y: 1.02, yanchor: "bottom" },
@@ -80,8 +80,8 @@ function show() {
   fill($("review-verdict"), verdict(word));
   fill($("review-figures"), point ? figures(columns, point) : []);
   $("review-flags").className = word;
-  fill($("review-flags"), (point?.flags ?? [view.error]).map((flag) => element("li", {}, sentence(flag))),
-    (point?.undefined ?? []).map((reason) => element("li", { className: "quiet" }, sentence(reason))));
+  fill($("review-flags"), (point?.flags ?? [view.error]).map((flag) => element("li", {}, sentence(flag))));
+  fill($("undefined"), sentence((point?.undefined ?? []).join("; ")));
   $("automatic").disabled = !point?.by_hand;
   $("reject-point").hidden = !point || runRejected;
   $("reject-point").textContent = point?.decision.rejected ? "Restore point" : "Reject point";
