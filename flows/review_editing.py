@@ -16,10 +16,11 @@ from tomlkit.items import InlineTable
 from acquisition.store import open_run, run_folders
 from flows.campaign import open_campaign
 from flows.results.cache import save_result
-from flows.results.collecting import Job, do_job, still_current
+from flows.results.collecting import still_current
 from flows.results.fingerprints import fingerprint
 from flows.results.one_run import RunKeys, reduce_run
 from flows.results.run_result import RunResult
+from flows.results.runners import Job, do_job
 from flows.review_entries import entry_number
 from reduction.point import Point
 from rigs.campaign import Campaign
