@@ -287,3 +287,18 @@ def test_the_stern_tubes_friction_is_taken_off_each_shaft():
         torque_2=[0.03, 0.6141],
     )
     assert result["KQ"] == approx(0.0279, rel=1e-4)
+
+
+def test_the_jbcs_forces_balance_as_published():
+    """Its resistance with the screw running, less the thrust, is near the tow force of 18.2 N."""
+    pulled = jbc(resistance=22.38 + 18.44)
+    assert pulled["CT"] == approx(4.811e-3, rel=2e-4)
+    assert pulled["thrust_deduction"] == approx(0, abs=0.011)
+
+
+def test_blockage_acts_as_a_faster_tow_in_open_water():
+    tank = {"tank.width": "10 m", "tank.depth": "5 m", "model.midship_area": "0.46 m^2"}
+    blocked = jbc(tank | {"method.blockage": "tamura"})
+    faster = jbc(speed=1.1794 * (1 + 0.67 * 0.0092 * 0.7**0.75 / (1 - 1.1794**2 / 49.03325)))
+    for name in ("wake", "tow_force_required", "ship_speed", "delivered_power"):
+        assert blocked[name] == approx(faster[name])
