@@ -45,6 +45,7 @@ KIND = Kind(
     tares=lambda settings: [Tare("axial_force", "speed", same=("depth",), into="tare_force")],
     measure=taps.measure,
     findings=findings,
+    against="air_per_speed",
     decompositions=(Decomposition("eta_overall", ("eta_inlet", "eta_mixing")),),
     methods=(
         Method(

@@ -61,6 +61,7 @@ KIND = Kind(
     tares=lambda settings: [Tare("thrust", against="speed")],
     measure=measure,
     findings=findings,
+    against="J",
     decompositions=(Decomposition("eta", ("eta_ideal", "eta_relative")),),
     methods=(
         Method(

@@ -88,6 +88,7 @@ KIND: Kind = Kind(
     plan_outputs=(towed.TOW_FORCE,),
     compute_plan=towed.compute_plan,
     findings=findings,
+    against="jet_ratio",
     decompositions=(
         Decomposition("eta_total", ("eta_ideal", "eta_external", "eta_internal")),
         Decomposition(

@@ -32,7 +32,7 @@ OUTPUTS = (
            main=True),
     Output("eta_total", "", "total efficiency", "η", "T_E V/P", _SCHUSTER, main=True),
     Output("bollard_pull", "N", "pull at rest", "T_B", "-F; without a tow force, the net thrust",
-           _SCHUSTER),
+           _SCHUSTER, main=True),
     Output("specific_bollard_pull", "N/W", "pull at rest over power", "T_B/P", "T_B/P", _SCHUSTER),
     Output("net_thrust", "N", "change in momentum flux", "T_net",
            "rho Q (cm6 VJ cos theta - cm V)", _FLUX),

@@ -62,8 +62,7 @@ OUTPUTS = (
            "sqrt(integral u^3 dA/(Q V^2)), or 1 - w", _SECTION),
     Output("inflow_speed", "m/s", "speed of the inflow", "V_A", "cm V", _SECTION),
     Output("jet_ratio", "", "jet speed over inflow speed", "r", "VJ/VA", _SECTION),
-    Output("thrust", "N", "thrust of a uniform, level jet", "T", "rho Q (VJ - VA)", _SECTION,
-           main=True),
+    Output("thrust", "N", "thrust of a uniform, level jet", "T", "rho Q (VJ - VA)", _SECTION),
     Output("useful_head", "m", "useful head", "H_0", "(VJ^2 - VA^2)/(2 g)", _SECTION),
 )  # fmt: skip
 
