@@ -65,7 +65,12 @@ def _variables(path: tuple[str, ...], dataset: Any, reading: Reading) -> list[Va
     keys = {_text(key).casefold(): key for key in dataset.attrs}
 
     def attribute(*names: str) -> Any:
-        return next((dataset.attrs[keys[name]] for name in names if name in keys), None)
+        key = next((keys[name] for name in names if name in keys), None)
+        if key is None:
+            return None
+        if not _is_plain(dataset.attrs.get_id(key).dtype):
+            raise ValueError(f"the attribute {key} is neither a number nor a text")
+        return dataset.attrs[key]
 
     if not dataset.size or attribute("matlab_empty") is not None:
         return []
@@ -83,11 +88,14 @@ def _variables(path: tuple[str, ...], dataset: Any, reading: Reading) -> list[Va
             f"{'/'.join(path)!r} claims {dataset.size} samples, but not all were written. "
             "Copy the file again once its recording has ended."
         )
+    if dataset.dtype.names:
+        plain = [name for name in dataset.dtype.names if not dataset.dtype[name].hasobject]
+        return [Variable((*path, name), np.asarray(dataset[name])) for name in plain]
+    if dataset.dtype.hasobject:
+        return []
     values = np.asarray(dataset[()])
     if _text(attribute("matlab_class")) == "char":
         return [Variable(path, "".join(map(chr, values.ravel()[:1000])))]
-    if values.dtype.names:
-        return [Variable((*path, name), values[name]) for name in values.dtype.names]
     variable = Variable(path, values, _text(u) if (u := attribute(*_UNIT_KEYS)) is not None else "")
     fill, scale, offset = (
         attribute("_fillvalue"),
@@ -103,6 +111,11 @@ def _variables(path: tuple[str, ...], dataset: Any, reading: Reading) -> list[Va
             variable, value=unpacked if fill is None else np.where(values == fill, np.nan, unpacked)
         )
     return [variable]
+
+
+def _is_plain(kind: np.dtype) -> bool:
+    """HDF5 ends the process on a damaged type of variable length, so only texts are asked for."""
+    return not kind.hasobject or h5py.check_string_dtype(kind) is not None
 
 
 def _is_written(dataset: Any) -> bool:

@@ -120,3 +120,9 @@ def test_found_by_fuzzing_hdf5_whose_heap_of_texts_has_an_empty_entry(read):
     content[at : at + 16] = bytes(16)
     with pytest.raises(InputError, match="heap of texts is damaged"):
         read(bytes(content))
+
+
+def test_found_by_fuzzing_hdf5_whose_unit_has_an_unknown_type(read):
+    content = sample("hdf5").replace(b"units\0\0\0\x19\x01", b"units\0\0\0\x19\x5b")
+    with pytest.raises(InputError, match="neither a number nor a text"):
+        read(content)
