@@ -13,7 +13,7 @@ from reduction.inputs import Inputs, MissingInput
 from reduction.kind import Kind, Output
 from reduction.outcome import Outcome
 from reduction.point import Flag, Point, Term
-from reduction.repeats import find_outliers, group_repeats, with_repeats
+from reduction.repeats import judge_repeats
 from reduction.tares import apply_tares
 from rigs import water
 from rigs.schema import Schema, base_name
@@ -57,15 +57,9 @@ def analyse(
     for code, detail, where in outcome.flags:
         for row in np.flatnonzero(where):
             flags[row].append(Flag(code, detail))
-    groups = group_repeats(schema, rows, tared.values)
-    outliers: dict[int, str] = {}
-    for name in (name for name, column in columns.items() if column.main):
-        for row in find_outliers(groups, values[name], budgets[name]):
-            outliers.setdefault(row, name)
+    repeats, outliers, budgets = judge_repeats(schema, rows, tared.values, columns, values, budgets)
     for row, name in outliers.items():
         flags[row].append(Flag("outlier", f"{name} stands far from the repeats of this point"))
-    repeats = tuple(tuple(row for row in group if row not in outliers) for group in groups)
-    repeats = tuple(group for group in repeats if len(group) > 1)
     reasons, absent = _reasons(outcome, values, calculation.measured)
     return Analysis(
         calculation=calculation,
@@ -73,7 +67,7 @@ def analyse(
         tare_points=tuple(point for point in points if point.tare),
         columns=columns,
         values=values,
-        budgets={name: with_repeats(repeats, values[name], budgets[name]) for name in values},
+        budgets=budgets,
         sources=sources,
         fits=fits,
         flags=tuple(map(tuple, flags)),

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from reduction.budget import Budget, Line, expanded
+from reduction.kind import Output
 from reduction.point import Point
 from rigs.schema import Schema
 from rigs.signals import Floats
@@ -54,18 +55,36 @@ def _split(rows: Sequence[int], column: Floats) -> list[list[int]]:
     return [*parts, [row for row in rows if np.isnan(column[row])]]
 
 
-def _own_variance(budget: Budget) -> Floats:
-    """The part of each point's variance that differs from run to run."""
-    return sum((line.variance for line in budget.lines if not line.shared), np.zeros(budget.count))
+def setting_offsets(
+    schema: Schema, groups: Sequence[Sequence[int]], values: Mapping[str, Floats], count: int
+) -> Floats:
+    """How far each repeat's drives lie from its group's, as a share of their size."""
+    squares = np.zeros(count)
+    for name, column in values.items():
+        if (role := schema.role(name)) and role.use == "drive":
+            for rows in map(list, groups):
+                if abs(mean := column[rows].mean()) > 0:
+                    squares[rows] += (column[rows] / mean - 1) ** 2 * len(rows) / (len(rows) - 1)
+    return np.sqrt(squares)
 
 
-def find_outliers(groups: Sequence[Sequence[int]], values: Floats, budget: Budget) -> list[int]:
+def expected_scatter(values: Floats, budget: Budget, offsets: Floats, unit: str) -> Floats:
+    """The variance that each repeat would show if nothing changed from run to run.
+
+    That is its own errors, and its drives not being quite the others': a coefficient moves about in
+    proportion to a drive, and a power with its cube.
+    """
+    own = sum((line.variance for line in budget.lines if not line.shared), np.zeros(budget.count))
+    return own + ((3 if unit else 1) * offsets * values) ** 2
+
+
+def find_outliers(groups: Sequence[Sequence[int]], values: Floats, own: Floats) -> list[int]:
     """In each group of three or more, the row (if any) that stands far from the rest.
 
     It must fail Grubbs's test at 5 % against the others' scatter, or lie ten times that scatter
-    away; and be beyond four times the points' own uncertainty, and 0.5 % of the value.
+    away; and be beyond four times what the variances `own` explain, and 0.5 % of the value.
     """
-    own, outliers = _own_variance(budget), []
+    outliers = []
     for group in groups:
         rows = np.array([row for row in group if np.isfinite(values[row])], dtype=int)
         if len(rows) < 3:
@@ -83,16 +102,43 @@ def find_outliers(groups: Sequence[Sequence[int]], values: Floats, budget: Budge
     return outliers
 
 
+def judge_repeats(
+    schema: Schema,
+    points: Sequence[Point],
+    measured: Mapping[str, Floats],
+    columns: Mapping[str, Output],
+    values: Mapping[str, Floats],
+    budgets: Mapping[str, Budget],
+) -> tuple[tuple[tuple[int, ...], ...], dict[int, str], dict[str, Budget]]:
+    """The groups less their outliers; by row, the output that makes an outlier; and the budgets."""
+    if not (groups := group_repeats(schema, points, measured)):
+        return (), {}, dict(budgets)
+    offsets = setting_offsets(schema, groups, measured, len(points))
+
+    def own(name: str) -> Floats:
+        return expected_scatter(values[name], budgets[name], offsets, columns[name].unit)
+
+    outliers: dict[int, str] = {}
+    for name in (name for name, column in columns.items() if column.main):
+        for row in find_outliers(groups, values[name], own(name)):
+            outliers.setdefault(row, name)
+    kept = (tuple(row for row in group if row not in outliers) for group in groups)
+    repeats = tuple(group for group in kept if len(group) > 1)
+    widened = {
+        name: with_repeats(repeats, values[name], budgets[name], own(name)) for name in values
+    }
+    return repeats, outliers, widened
+
+
 def _chi_square_95(dof: int) -> float:
     """The 95 % point of chi-square over its degrees of freedom (Wilson and Hilferty)."""
     return float((1 - 2 / (9 * dof) + 1.645 * math.sqrt(2 / (9 * dof))) ** 3)
 
 
-def with_repeats(groups: Sequence[Sequence[int]], values: Floats, budget: Budget) -> Budget:
-    """`budget` with the scatter between runs, where that exceeds what the runs themselves show."""
-    if not groups:
-        return budget
-    own = _own_variance(budget)
+def with_repeats(
+    groups: Sequence[Sequence[int]], values: Floats, budget: Budget, own: Floats
+) -> Budget:
+    """`budget` with the scatter between runs, where that exceeds the variances `own`."""
     excess, dof = np.zeros(budget.count), np.full(budget.count, np.inf)
     listed, explained = values.tolist(), own.tolist()
     for group in groups:

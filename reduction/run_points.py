@@ -110,6 +110,9 @@ def _add_mean(
 
 def _add_given(point: Point, rig: Rig, facts: RunFacts, measured: set[str]) -> None:
     """A role with no channel takes the plan's value. One whose channel failed stays blank."""
+    for name, channel in rig.channels.items():
+        if channel.role.required:
+            point.values.setdefault(name, math.nan)
     for name, value in facts.values.items():
         role = rig.schema.role(name)
         if role is None or name in point.values:

@@ -7,7 +7,7 @@ from datetime import datetime
 import numpy as np
 
 from reduction.point import Flag
-from reduction.steady import Window, find_rests
+from reduction.steady import Window, find_rests, find_windows
 from reduction.zeros import Zero, take_zero
 from rigs.calibrations import Calibration
 from rigs.channels import Channel
@@ -74,6 +74,26 @@ def _moves(signal: Signal) -> bool:
     return max(abs(part.mean()) for part in parts) > AT_REST.get(signal.unit, 0.0)
 
 
+def level_size(signal: Signal, window: Window) -> float:
+    """The root mean square, which also shows a load that pulsates about nothing."""
+    values = signal.values[slice(*signal.times.searchsorted((window.start, window.end)))]
+    values = values[np.isfinite(values)]
+    return float(np.sqrt(np.mean(values**2))) if len(values) else 0.0
+
+
+def _unloaded_ends(loads: list[Signal]) -> Rests:
+    """With no drive to go by, the first and last levels are rests if they bear little load."""
+    levels = find_windows(loads, moving=False) if loads else []
+    if len(levels) < 2:
+        return None, None
+    sizes = np.array([[level_size(load, level) for load in loads] for level in levels])
+    before, after = (
+        levels[end] if levels[end].steady and (sizes[end] <= sizes.max(axis=0) / 5).all() else None
+        for end in (0, -1)
+    )
+    return before, after
+
+
 def _wants_zero(channel: Channel, recorded_here: bool) -> bool:
     if channel.zero is not None:
         return channel.zero
@@ -100,7 +120,8 @@ def prepare_signals(rig: Rig, facts: RunFacts, recording: Recording) -> RunSigna
     rests = facts.rests or (None, None)
     if facts.rests is None and wanted:
         loads = [signal for name, signal in signals.items() if uses[name] == "load"]
-        rests = find_rests([signals[name] for name in moving], loads)
+        drives = [signals[name] for name in moving]
+        rests = find_rests(drives, loads) if drives else _unloaded_ends(loads)
     zeros = {name: zero for name in wanted if (zero := take_zero(signals[name], rests))}
     if unzeroed := [name for name in wanted if name not in zeros]:
         flags.append(Flag("no zero", f"no rest gave a zero for {', '.join(unzeroed)}"))

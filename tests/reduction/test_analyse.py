@@ -77,6 +77,13 @@ def test_scatter_between_runs_enters_the_budget_when_the_runs_do_not_explain_it(
     )
 
 
+def test_small_differences_in_speed_are_not_taken_for_scatter(settings):
+    speeds = [0.998, 1.0, 1.0001, 1.0002]
+    analysis = analyse(PLATE, settings, [point(v, v, v**2, 1e-5) for v in speeds])
+    assert analysis.repeats == ((0, 1, 2, 3),)
+    assert set(sources(analysis, "power")) == {"scatter"}
+
+
 def test_an_outlier_is_flagged_and_left_out_of_the_mean(settings):
     drags = [1.0, 1.002, 1.2, 0.999]
     analysis = analyse(PLATE, settings, [point(n, 1.0, d, 0.002) for n, d in enumerate(drags)])

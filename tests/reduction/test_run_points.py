@@ -82,7 +82,7 @@ def test_each_doubt_has_its_flag(reduce):
 
 def test_a_dead_speed_channel_is_not_made_good_from_the_plan(reduce):
     (point,) = reduce(drag(), speed=np.full_like(TIME, np.nan))
-    assert "speed" not in point.values
+    assert np.isnan(point.values["speed"])
     assert "dropout" in codes(point)
 
 
@@ -91,6 +91,20 @@ def test_at_the_bollard_the_speed_is_exactly_zero(reduce):
     (point,) = reduce(drag(), replace(RECORDED, values={"speed": 0.0}), speed=creep)
     assert (point.values["speed"], codes(point)) == (0, [])
     assert point.values["drag"] == pytest.approx(10, abs=0.005)
+
+
+def test_an_imported_bollard_pull_is_zeroed_from_its_loads_alone(reduce):
+    facts = replace(IMPORTED, values={"speed": 0.0})
+    (point,) = reduce(drag(0.5, 0.1), facts, ", zero = true", speed=0 * TIME)
+    assert (point.values["drag"], codes(point)) == (pytest.approx(10, abs=0.01), [])
+
+
+def test_a_run_in_which_nothing_moved_has_no_point(reduce):
+    assert reduce(drag() - 2.5 * SPEED**2, IMPORTED, speed=0 * TIME) == []
+
+
+def test_drift_within_the_stated_accuracy_is_not_flagged(reduce):
+    assert codes(reduce(drag(drift=1.0), options=', uncertainty = "1 N"')[0]) == []
 
 
 def test_a_window_set_by_hand_gives_its_plain_mean(reduce):
