@@ -37,7 +37,7 @@ class Particulars:
                 datetime.fromisoformat((text or "2000-01-01").strip())
             except ValueError:
                 raise InputError(
-                    f"{option} {text!r} is not a date. Write 2025-03-14, or 2025-03-14T09:30 in UTC."
+                    f"{option} {text!r} is not a date. Write 2025-03-14 or 2025-03-14T09:30."
                 ) from None
         try:
             usable = 0 <= parse_quantity(self.uncertainty or 0, "") < 0.2
@@ -45,7 +45,7 @@ class Particulars:
             usable = False
         if not usable:
             raise InputError(
-                f'--uncertainty {self.uncertainty!r} is no small share of a load. Write it like "0.05 %".'
+                f'--uncertainty {self.uncertainty!r} is not a small share. Write it like "0.05 %".'
             )
         recorded = datetime.now(UTC) if live else datetime.min.replace(tzinfo=UTC)
         self.calibration("V", (), [{"unit": "N", "slopes": [1]}], recorded)
