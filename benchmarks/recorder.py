@@ -8,8 +8,8 @@ Needs a pseudo-terminal, so Linux or macOS, and 1.1 MB of temporary disk for eac
 import argparse
 import multiprocessing
 import os
-import resource
 import signal
+import subprocess
 import sys
 import tempfile
 import threading
@@ -42,14 +42,15 @@ channels.resistance = {{ source = "bridge.2", scale = "50 N per mV/V" }}
 class Usage(NamedTuple):
     wall: float
     cpu: float
-    peak_mb: float
+    resident_mb: float
 
 
 def usage() -> Usage:
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return Usage(
-        time.monotonic(), time.process_time(), peak / (1e6 if sys.platform == "darwin" else 1e3)
-    )
+    if sys.platform == "linux":
+        resident = int(Path("/proc/self/statm").read_text().split()[1]) * os.sysconf("SC_PAGESIZE")
+    else:
+        resident = 1024 * int(subprocess.check_output(["ps", "-o", "rss=", "-p", str(os.getpid())]))
+    return Usage(time.monotonic(), time.process_time(), resident / 1e6)
 
 
 def load(first: Usage, last: Usage) -> float:
@@ -93,11 +94,11 @@ def bare_reading(address: str, seconds: float = 5) -> float:
 
 
 def record(folder: Path, seconds: float) -> list[Usage]:
-    """The usage after a tenth of the run, and at its end, which Ctrl-C brings about."""
+    """The usage from a tenth of the run to its end, which Ctrl-C brings about."""
     usages = []
 
     def watch() -> None:
-        for moment in (seconds / 10, seconds):
+        for moment in np.linspace(seconds / 10, seconds, 50):
             while not (status := read_status(folder)) or status.time < moment:
                 time.sleep(0.5)
             usages.append(usage())
@@ -120,23 +121,25 @@ def main() -> int:
         folder = Path(name)
         (folder / "rig.toml").write_text(RIG.format(address=address, rate=RATE))
         (folder / "plan.csv").write_text(f"speed [m/s],duration [s]\n0,{2 * seconds + 60}\n")
-        first, last = record(folder, seconds)
+        usages = record(folder, seconds)
         machine = os.getloadavg()[1]
         pipe.send("done")
         run = open_run(run_folders(folder / "runs")[0])
         began = time.process_time()
         counter = run.read().signal("bridge.1")
         reading = time.process_time() - began
-        problems = run.verify()
+        problems, reported = run.verify(), sum(event.lost for event in run.events)
     steps = np.diff(np.rint(counter.values * COUNTS)) % COUNTS
-    breaks, reported = int((steps != 1).sum()), sum(event.lost for event in run.events)
-    share, growth = load(first, last), last.peak_mb / first.peak_mb
+    breaks = int((steps != 1).sum())
+    # Medians, since samples wait in memory whenever the disk stalls.
+    fifths = np.median(np.reshape([each.resident_mb for each in usages], (5, -1)), axis=1)
+    share, growth = load(usages[0], usages[-1]), fifths[-1] / fifths[0]
     print(
         f"frames    {len(counter.values):,} in {run.duration_s:.1f} s; read back in {reading:.2f} s"
     )
     print(f"lost      {breaks} breaks in the count; {reported} frames reported lost")
     print(f"load      {share:.1%} of a core, {share / baseline:.1f} times that of reading the port")
-    print(f"memory    peak {first.peak_mb:.0f} MB at first, {last.peak_mb:.0f} MB at the end")
+    print(f"memory    {', '.join(f'{each:.1f}' for each in fifths)} MB, by fifths of the run")
     print(f"machine   load average {machine:.1f} on {os.cpu_count()} cores")
     whole = not (breaks or reported or problems) and len(counter.values) >= RATE * (seconds - 1)
     return 0 if whole and share < MOST_LOAD and growth < MOST_GROWTH else 1

@@ -21,6 +21,7 @@ class _Sums(NamedTuple):
     time: float
     totals: Floats
     counts: Floats
+    samples: Floats
 
 
 class LiveValues:
@@ -54,7 +55,7 @@ class LiveValues:
         if not math.isfinite(totals.sum()):
             sound = np.isfinite(values)
             totals, counts = values.sum(axis=0, dtype=float, where=sound), sound.sum(0, dtype=float)
-        recent.append(_Sums(float(block.time[-1]), totals, counts))
+        recent.append(_Sums(float(block.time[-1]), totals, counts, values))
         while recent[0].time <= recent[-1].time - _MEAN_OVER:
             recent.popleft()
         self._periods[stream] = period
@@ -71,6 +72,16 @@ class LiveValues:
         values = {r: v for r, v in zip(self.scaling.roles, si, strict=True) if math.isfinite(v)}
         self._at_limit.update(r for r, top in self._limits.items() if abs(values.get(r, 0)) >= top)
         return values
+
+    def spreads(self) -> dict[str, float]:
+        """How far each role swings about its mean: all there is to see of a pulsating load."""
+        raw = np.zeros(len(self._overloaded))
+        for name, recent in self._recent.items():
+            if recent:
+                samples = np.concatenate([each.samples for each in recent])
+                with np.errstate(invalid="ignore"):
+                    raw[self._columns[name]] = np.nan_to_num(samples.std(axis=0, dtype=float))
+        return dict(zip(self.scaling.roles, self.scaling.spread(raw).tolist(), strict=True))
 
     @property
     def overloaded(self) -> tuple[str, ...]:

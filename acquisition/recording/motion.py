@@ -1,5 +1,6 @@
 """Tells from the live values whether the model is at rest or at work."""
 
+import math
 import statistics
 from collections.abc import Mapping, Sequence
 
@@ -104,23 +105,26 @@ class Motion:
         busy = {*self.unknown(values), *self.moving(values)}
         return bool(self.triggers) and busy.isdisjoint(self.triggers)
 
-    def take_zeros(self, history: Sequence[Values]) -> None:
+    def take_zeros(self, history: Sequence[tuple[Values, Values]]) -> None:
+        """From the values and spreads at each moment of a rest."""
         for name in self._zeroed:
-            if seen := [values[name] for values in history if name in values]:
+            if seen := [values[name] for values, _ in history if name in values]:
                 self.zeros[name] = statistics.fmean(seen)
-                self._noise[name] = max(seen) - min(seen)
+        for moment in history:
+            for name, load in self._loaded(*moment).items():
+                self._noise[name] = max(self._noise.get(name, 0.0), load)
 
-    def watch_loads(self, values: Values) -> None:
-        for name, load in self._loaded(values).items():
+    def watch_loads(self, values: Values, spreads: Values) -> None:
+        for name, load in self._loaded(values, spreads).items():
             self._peaks[name] = max(self._peaks.get(name, 0.0), load)
 
-    def unloaded(self, values: Values) -> bool:
+    def unloaded(self, values: Values, spreads: Values) -> bool:
         """Whether the loads have fallen back: the only sign that an unseen drive has stopped."""
         return all(
-            load <= 3 * self._noise[name] + 0.1 * self._peaks.get(name, 0.0)
-            for name, load in self._loaded(values).items()
+            load <= 2 * self._noise[name] + 0.1 * self._peaks.get(name, 0.0)
+            for name, load in self._loaded(values, spreads).items()
         )
 
-    def _loaded(self, values: Values) -> dict[str, float]:
+    def _loaded(self, values: Values, spreads: Values) -> dict[str, float]:
         known = (name for name in self._loads if name in values and name in self.zeros)
-        return {name: abs(values[name] - self.zeros[name]) for name in known}
+        return {n: math.hypot(values[n] - self.zeros[n], spreads.get(n, 0.0)) for n in known}

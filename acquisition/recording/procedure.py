@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from acquisition.recording.desk import Desk, Key
-from acquisition.recording.motion import CARRIAGE, Motion
+from acquisition.recording.motion import CARRIAGE, Motion, Values
 from acquisition.recording.recorder import Recorder
 from acquisition.recording.settings import RecordingSettings
 from acquisition.store.status import Phase
@@ -56,7 +56,7 @@ class Procedure:
 
         def ended() -> bool:
             nonlocal seen
-            motion.watch_loads(recorder.values)
+            motion.watch_loads(*self._loads())
             seen = seen or begun()
             return seen and motion.stopped(recorder.values)
 
@@ -69,6 +69,9 @@ class Procedure:
         key = self._until(ended, "towing", "towing", duration or length, counted=bool(duration))
         recorder.mark("tow_end", recorder.time)
         return key != "skip"
+
+    def _loads(self) -> tuple[Values, Values]:
+        return self.recorder.values, self.recorder.live.spreads() if self.motion.unseen else {}
 
     def _until(
         self,
@@ -96,7 +99,7 @@ class Procedure:
         halted = False
         while recorder.time - still_since < max(self.settings.pause, CONFIRM):
             still, message = motion.at_rest(recorder.values), motion.awaited(recorder.values)
-            if still and motion.unseen and not motion.unloaded(recorder.values):
+            if still and motion.unseen and not motion.unloaded(*self._loads()):
                 still, message = False, f"waiting for {' and '.join(motion.unseen)} to stop"
             if not still:
                 still_since = recorder.time
@@ -125,7 +128,7 @@ class Procedure:
                 which = "closing" if phase == "closing" else "opening"
                 self.desk.news.append(f"A drive moved, so the {which} zero {outcome}.")
                 break
-            history.append((recorder.time - began, recorder.values))
+            history.append((recorder.time - began, self._loads()))
         if length >= _SHORTEST_ZERO:
             recorder.mark(name, began, began + length)
-            self.motion.take_zeros([values for time, values in history if time <= length])
+            self.motion.take_zeros([loads for time, loads in history if time <= length])

@@ -16,6 +16,7 @@ from acquisition.store.status import Health
 from acquisition.store.writer import RunWriter, stream_file
 
 _WRITE_EVERY, _WRITE_EVERY_SIMULATED = 0.35, 1.5
+_SILENT_TICKS = 20
 
 
 def from_origin(block: Block, origin: float) -> Block:
@@ -45,7 +46,7 @@ class Recorder:
         self._events: list[Event] = []
         self._lost: Counter[str] = Counter()
         self._last_fault: dict[str, str] = {}
-        self._hung: set[str] = set()
+        self._silent_ticks: Counter[str] = Counter()
 
     @property
     def time(self) -> float:
@@ -119,15 +120,16 @@ class Recorder:
             if isinstance(item, Event):
                 self._note(item)
                 continue
-            self._hung.discard(station.name)
+            self._silent_ticks[station.name] = 0
             self.live.add(station.name, item, station.longest_wait)
             if self._writer:
                 self._blocks[station.name].append(from_origin(item, self._origin))
         for station in self.bank.stations:
             # A driver that hangs cannot report itself.
-            if station.ready and station.silent and station.name not in self._hung:
-                self._hung.add(station.name)
-                self._note(Event(self.bank.clock.now(), "fault", station.name, "it is silent."))
+            if station.ready and station.silent:
+                self._silent_ticks[station.name] += 1
+                if self._silent_ticks[station.name] == _SILENT_TICKS:
+                    self._note(Event(self.bank.clock.now(), "fault", station.name, "it is silent."))
 
     def _note(self, event: Event) -> None:
         if self._writer:

@@ -46,6 +46,10 @@ class Scaling:
         """One value for each channel to one for each role; NaN spreads only where it is used."""
         return np.where(self._used, self._matrix * raw, 0.0).sum(axis=1) + self._constant
 
+    def spread(self, raw: Floats) -> Floats:
+        """Standard deviations by channel to those by role, taking the channels as independent."""
+        return np.sqrt(self._matrix**2 @ raw**2)
+
     def affected(self, channels: Mask) -> Mask:
         """Which roles depend on any of these channels."""
         return (self._used & channels).any(axis=1)

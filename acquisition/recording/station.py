@@ -15,6 +15,8 @@ from acquisition.recording.transcript import TappedLink, Transcript
 from acquisition.store.journal import Event
 
 _RETRY = 1.0
+_SILENT = 3.0
+_EMPTY_READS = 100
 _SAME_INSTRUMENT = ("model", "serial")
 
 
@@ -58,6 +60,7 @@ class Station:
         self._zero_due = self._delivering = False
         self._retry_at = self._last_sample = -math.inf
         self._heard = clock.now()
+        self._empty_reads = 0
 
     @property
     def period(self) -> float:
@@ -86,7 +89,7 @@ class Station:
 
     @property
     def silent(self) -> bool:
-        return self._clock.now() - self._heard > max(3.0, 4 * self.longest_wait)
+        return self._clock.now() - self._heard > max(_SILENT, 4 * self.longest_wait)
 
     def restart(self) -> None:
         """Have it connected afresh, identified and zeroed. Only for a model at rest."""
@@ -130,7 +133,7 @@ class Station:
             self._call("zero")
             self._zero_due = False
         self._call("start")
-        self._heard = self._clock.now()
+        self._heard, self._empty_reads = self._clock.now(), 0
 
     def _identified(self, identity: Mapping[str, str]) -> None:
         # Serial ports are renumbered when cables go back in another order.
@@ -156,9 +159,11 @@ class Station:
         if block.lost or block.notes:
             text = " ".join(dict.fromkeys(block.notes))
             self._tell("gap" if block.lost else "fault", text, block.lost)
+        self._empty_reads = 0 if len(block.time) else self._empty_reads + 1
         if len(block.time):
             self._deliver(block)
-        elif self.silent:
+        # By the clock alone, a computer that had stood still would throw away a sound backlog.
+        elif self.silent and self._empty_reads > _EMPTY_READS:
             raise InstrumentError("it has stopped giving samples. Check the power and the cable.")
 
     def _deliver(self, block: Block) -> None:

@@ -2,6 +2,7 @@
 
 import re
 import shutil
+import time
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -50,13 +51,18 @@ def hidden_folder(runs_folder: Path) -> Iterator[Path]:
 
 def reveal(hidden: Path, wanted: str) -> Path:
     """Give a hidden folder its id, in one step. No existing run is replaced."""
+    pauses = [0.5, 0.1, 0.02]
     while True:
         folder = hidden.with_name(free_id(hidden.parent, wanted))
         try:
             hidden.rename(folder)
-        except OSError:
-            if not folder.exists():
+        except OSError as error:
+            if folder.exists():
+                continue
+            # Windows refuses while a virus scanner has one of the new files open.
+            if not (isinstance(error, PermissionError) and pauses):
                 raise
+            time.sleep(pauses.pop())
         else:
             sync_folder(folder.parent)
             sync_folder(folder.parent.parent)

@@ -74,11 +74,25 @@ def test_repeated_and_disordered_samples_are_left_out_and_counted(times):
 def test_a_faulty_driver_is_a_fault_of_its_instrument(counter, answer, fault):
     clock = SimulatedClock()
     station = Station(with_driver(counter, "odd", answer), lambda _: None, clock)
-    for _ in range(100):
+    for _ in range(150):
         clock.sleep(0.1)
         station.step()
     [event] = station.inbox
     assert fault in event.text
+
+
+def test_a_computer_that_stood_still_does_not_take_its_instrument_for_dead(counter):
+    clock = SimulatedClock()
+
+    def catching_up(now):
+        return Block(np.empty(0), np.empty((0, 1))) if 1 < now < 11 else one_sample(now)
+
+    station = Station(with_driver(counter, "a", catching_up), lambda _: None, clock)
+    for pause in (0.1, 0.1, 10, *[0.05] * 20):
+        clock.sleep(pause)
+        station.step()
+    assert {type(item) for item in station.inbox} == {Block}
+    assert station.inbox[-1].time[0] > 11
 
 
 def test_a_hung_instrument_or_a_stalled_recorder_costs_the_others_nothing(counter):

@@ -6,6 +6,7 @@ import sys
 import threading
 import time
 from datetime import UTC, datetime
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -87,6 +88,13 @@ def test_a_run_gives_back_what_was_written(finished):
     assert first.overloaded is None
     assert second.values[second.overloaded].tolist() == [6]
     assert [each.name for each in run.read(["A.2", "other"]).signals] == ["a.2"]
+    assert run.verify() == []
+
+
+def test_a_run_kept_from_format_1_still_opens():
+    run = open_run(Path(__file__).parent / "format-1" / "007")
+    assert (run.status, run.planned, run.zero_before) == ("complete", START.planned, (0, 1))
+    assert run.read().signal("a.2").values.tolist() == VALUES[:, 1].tolist()
     assert run.verify() == []
 
 

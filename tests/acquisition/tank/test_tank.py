@@ -127,7 +127,15 @@ def test_raw_values_invert_the_cross_talk_matrix(balance):
     assert (3 + 200 * first + 8 * second, -0.5 * first - 10 * second) == pytest.approx((100, -2))
 
 
-def test_with_no_measured_drive_the_closing_zero_waits_for_the_loads(balance):
+@pytest.mark.parametrize("pulsating", [False, True])
+def test_with_no_measured_drive_the_closing_zero_waits_for_the_loads(
+    balance, monkeypatch, pulsating
+):
+    if pulsating:
+        use_model(
+            monkeypatch,
+            lambda tow: {"thrust": 10 * tow.drives["shaft_speed"] * np.sin(10 * np.pi * tow.time)},
+        )
     [run] = simulate_campaign(balance)
     signal = run.read().signal("bridge.2")
     assert np.ptp(signal.values) > 0.4
