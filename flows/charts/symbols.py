@@ -31,15 +31,15 @@ def raised(text: str) -> str:
 def symbol_parts(text: str) -> list[str]:
     """Plain and lowered parts by turns.
 
-    >>> symbol_parts("10 K_Q/m^2")
-    ['10 K', 'Q', '/m²']
+    >>> symbol_parts("10 K_Q n_S^2")
+    ['10 K', 'Q', ' n', 'S', '²']
     """
-    parts = _SUBSCRIPT.split(raised(_NAMED.sub(lambda match: _GREEK[match[1]], text)))
+    parts = _SUBSCRIPT.split(_NAMED.sub(lambda match: _GREEK[match[1]], text))
     found = [parts[0]]
     for letter, lowered, rest in zip(parts[1::3], parts[2::3], parts[3::3], strict=True):
         found[-1] += letter
         found += [lowered, rest]
-    return found
+    return [raised(part) for part in found]
 
 
 def typeset(text: str, plain: Callable[[str], str], lowered: Callable[[str], str]) -> str:

@@ -13,7 +13,7 @@ from acquisition.store import Status, StoredRun, Tail, open_run, read_status, ru
 from flows.monitor.encoding import trace
 from flows.monitor.watching import described
 from flows.report.envelope import Envelope, envelope
-from flows.report.units import Shown, shown_unit
+from flows.report.units import fixed_unit
 from rigs.campaign import Campaign
 from rigs.converting import to_si
 from rigs.errors import InputError
@@ -54,6 +54,7 @@ class _Followed:
     def __init__(self, campaign: Campaign, run: StoredRun) -> None:
         self.campaign, self.run = campaign, run
         self.histories = {name: History() for name in campaign.rig.channels}
+        self.zeros: dict[str, float] = {}
         self._tail = Tail(run, [channel.source for channel in campaign.rig.channels.values()])
 
     def catch_up(self) -> None:
@@ -67,7 +68,7 @@ def _reading(value: float, size: float) -> str:
     """Four digits of the largest value so far, so that the decimal point stands still."""
     if not math.isfinite(value):
         return "–"
-    decimals = min(max(3 - math.floor(math.log10(size)), 0), 4) if size else 3
+    decimals = min(max(3 - math.floor(math.log10(size)), 0), 5) if size else 3
     return f"{round(value, decimals) + 0.0:.{decimals}f}".replace("-", "−")
 
 
@@ -87,14 +88,10 @@ class Live:
             self._followed.catch_up()
         return self._followed
 
-    def _unit(self, name: str, si: str) -> Shown:
-        # Chosen from the kind of quantity alone: a read-out must not change its unit in a run.
-        return shown_unit(name, si, {"m": 0.01, "m^3/s": 0.01, "kg/s": 0.0}.get(si, 1.0))
-
     def _readouts(self, campaign: Campaign, status: Status) -> list[dict[str, Any]]:
         readouts = []
         for name, channel in campaign.rig.channels.items():
-            unit = self._unit(name, channel.role.unit)
+            unit = fixed_unit(name, channel.role.unit)
             value = unit.of(status.values.get(name, math.nan) - status.zeros.get(name, 0.0))
             size = self._sizes[name] = float(np.fmax(self._sizes.get(name, 0.0), abs(value)))
             readouts.append(
@@ -112,11 +109,15 @@ class Live:
         self, campaign: Campaign, status: Status, roles: Sequence[str], last: float | None
     ) -> dict[str, Any]:
         followed = self._follow(campaign, status.run_id) if status.run_id else None
-        histories = followed.histories if followed else {}
+        if followed is None:
+            return {}
+        followed.zeros |= status.zeros  # They outlast the run, whose trace is still shown.
+        histories = followed.histories
         first = min((history.start for history in histories.values()), default=math.inf)
         if not first < status.time:
             return {}
         # The span grows by steps, so that the bins stand still between them.
+        first = 0.0 if 0 < first < 1 else first
         start = first if last is None else max(first, math.ceil(status.time) - last)
         step = 10 * 2 ** max(0, math.floor(math.log2(max(status.time - start, 1) / 40)))
         length = last or step * math.ceil((status.time - start) / step)
@@ -124,8 +125,8 @@ class Live:
         traces = []
         for name in (name for name in histories if name in roles):
             bins = histories[name].between(start, start + count * length / SHOWN_BINS, count)
-            unit = self._unit(name, campaign.rig.channels[name].role.unit)
-            traces.append(trace(name, bins, unit, status.zeros.get(name, 0.0)))
+            unit = fixed_unit(name, campaign.rig.channels[name].role.unit)
+            traces.append(trace(name, bins, unit, followed.zeros.get(name, 0.0)))
         return {"span": (start, start + length), "traces": traces}
 
     def view(

@@ -84,24 +84,26 @@ class Figures:
         self.columns = _columns(analysis)
         self.verdicts = [analysis.verdict(row) for row in range(len(analysis.points))]
         self.main = [column for column in self.columns.values() if column.output.main]
-        self.settings = self._settings()
+        conditions, drives = self._varied("condition"), self._varied("drive")
+        self.settings = [*conditions, *drives]
         self.key = [*(c for c in self.settings if c not in self.main), *self.main]
-        # What was varied most goes last, so that each sweep stands together.
-        levels = sorted((_levels(c.values) for c in self.settings), key=max)
-        self._places = [tuple(each[row] for each in levels) for row in range(len(self.verdicts))]
-        self.order = sorted(range(len(self.verdicts)), key=self._places.__getitem__)
+        # The drive that was varied most goes last, so that each sweep stands together.
+        levels = [_levels(column.values) for column in conditions]
+        levels += sorted((_levels(column.values) for column in drives), key=max)
+        places = [tuple(each[row] for each in levels) for row in range(len(self.verdicts))]
+        self.order = sorted(range(len(places)), key=places.__getitem__)
+        self._setups = [place[: len(conditions)] for place in places]
         self._counts: dict[str, int] = {}
         for point in (*analysis.points, *analysis.tare_points):
             self._counts[point.run] = max(self._counts.get(point.run, 0), point.number)
 
-    def _settings(self) -> list[Column]:
-        """The conditions and drives that differ among the points."""
-        schema, found = self.analysis.kind.schema, []
-        for use in ("condition", "drive"):
-            for name, column in self.columns.items():
-                role, values = schema.role(name), column.values[np.isfinite(column.values)]
-                if role and role.use == use and np.ptp(values) > 0.01 * np.abs(values).max():
-                    found.append(column)
+    def _varied(self, use: str) -> list[Column]:
+        found = []
+        for name, column in self.columns.items():
+            role = self.analysis.kind.schema.role(name)
+            values = column.values[np.isfinite(column.values)]
+            if role and role.use == use and np.ptp(values) > 0.01 * np.abs(values).max():
+                found.append(column)
         return found
 
     def name_of(self, point: Point) -> str:
@@ -118,15 +120,22 @@ class Figures:
         best = max(ranks.values(), default=None)
         return [row for row, rank in ranks.items() if rank == best]
 
-    def examples(self, columns: Iterable[Column]) -> list[int]:
-        """The middle and the end of the longest sweep that has these columns."""
-        rows = self.representative(columns)
-        sweep = Counter(self._places[row][:-1] for row in rows).most_common(1)[0][0]
-        rows = [row for row in rows if self._places[row][:-1] == sweep]
+    def _middle_and_last(self, rows: list[int]) -> list[int]:
+        usual = Counter(self._setups[row] for row in rows).most_common(1)[0][0]
+        rows = [row for row in rows if self._setups[row] == usual]
         return list(dict.fromkeys([rows[(len(rows) - 1) // 2], rows[-1]]))
 
-    def where(self, row: int) -> str:
-        return ", ".join(f"{c.symbol} = {c.unit.text(c.values[row])}" for c in self.settings)
+    @cached_property
+    def _usual_examples(self) -> list[int]:
+        return self._middle_and_last(self.representative(self.columns.values()))
+
+    def examples(self, columns: Iterable[Column]) -> list[int]:
+        """Two points of the commonest set-up: the same throughout, if they have these columns."""
+        rows = self.representative(columns)
+        return [row for row in self._usual_examples if row in rows] or self._middle_and_last(rows)
+
+    def where(self, row: int) -> list[str]:
+        return [f"{c.symbol} = {c.unit.text(c.values[row])}" for c in self.settings]
 
     def worded(self, text: str, formula: bool = False) -> str:
         """`text` with the columns that it names given by their symbols, or in words."""

@@ -108,7 +108,7 @@ def render_report(reduced: Reduced) -> str:
             rejected=[p for p in points if p.verdict == "rejected"],
             flagged=[p for p in points if p.verdict in _FLAGGED],
             pages=runs.run_pages(reduced, judged),
-            run_tables=results.in_tables(figures.key, 5),
+            run_tables=results.in_tables(figures.key),
             table_body=_table_body(figures),
             tare_text=runs.tare_text,
         )

@@ -149,6 +149,8 @@ def repeats(figures: Figures, columns: Sequence[Column]) -> Iterator[Repeat]:
         cells = []
         for column in columns:
             mean = figures.analysis.mean_of(group, column.output.name)
-            spread = column.unit.change(mean.deviation)
+            # Points that share one result, as those of a load variation do, show no scatter.
+            scatters = mean.deviation > 1e-10 * abs(mean.value)
+            spread = column.unit.change(mean.deviation) if scatters else "–"
             cells.append((*column.unit.figures(mean.value, mean.u95), spread))
         yield Repeat(group, cells)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from acquisition.store import StoredRun
 from flows.report.traces import Trace, run_traces
-from flows.report.units import shown_unit
+from flows.report.units import fixed_unit, shown_unit
 from flows.results.reduced import Reduced
 from flows.results.run_result import RunResult
 from flows.review_entries import decision_on
@@ -75,7 +75,7 @@ def zero_rows(schema: Schema, result: RunResult) -> Iterator[ZeroRow]:
     start = min((point.window[0] for point in result.points if point.window), default=float("inf"))
     for name, rests in result.zeros.items():
         role = schema.role(name)
-        unit = shown_unit(name, role.unit if role else "")
+        unit = fixed_unit(name, role.unit if role else "")
         levels = [unit.figures(rest.value, 2 * rest.u)[0] for rest in rests]
         if len(rests) == 2:
             yield ZeroRow(

@@ -117,7 +117,7 @@ def _accuracy(channel: Channel) -> str:
     share, amount = (STATED_COVERAGE * part for part in channel.accuracy)
     unit = Shown("K") if channel.role.unit == "K" else shown_unit("", channel.role.unit, amount)
     parts = [f"{100 * share:.3g} %"] * bool(share)
-    parts += [f"{unit.change(amount, 3)} {unit.label}"] * bool(amount or not share)
+    parts += [unit.after(significant(unit.factor * amount, 3))] * bool(amount or not share)
     return " and ".join(parts)
 
 

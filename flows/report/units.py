@@ -1,6 +1,7 @@
 """The units in which an engineer expects to read a quantity. The CSV files stay in SI."""
 
 import math
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -14,14 +15,18 @@ _KNOT = 1852 / 3600
 _PREFIXED = ("N", "Nm", "N m", "W", "Pa", "Pa abs")
 
 
-def significant(value: float, digits: int) -> str:
+def significant(value: float, digits: int, padded: bool = False) -> str:
     """
     >>> significant(-12345.6, 2), significant(0.00001234, 2), significant(1.2e-12, 2)
     ('−12000', '0.000012', '1.2e−12')
     """
     if not math.isfinite(value):
         return ""
-    text = np.format_float_positional(value + 0.0, digits, False, fractional=False, trim="-")
+    rough = float(f"{value:.{digits - 1}e}") + 0.0
+    decimals = max(digits - 1 - math.floor(math.log10(abs(rough))), 0) if rough else 0
+    text = f"{rough:.{decimals}f}"
+    if decimals and not padded:
+        text = text.rstrip("0").rstrip(".")
     return (text if len(text) < digits + 9 else f"{value:.{digits - 1}e}").replace("-", "−")
 
 
@@ -53,9 +58,9 @@ class Shown(NamedTuple):
     def after(self, figures: str) -> str:
         return f"{figures}{' ' * (self.label not in ('', '°'))}{self.label}"
 
-    def change(self, difference: float, digits: int = 2) -> str:
+    def change(self, difference: float) -> str:
         """A difference, such as a drift or a standard deviation, without the unit."""
-        return significant(self.factor * difference, digits)
+        return significant(self.factor * difference, 2, padded=True)
 
 
 def shown_unit(name: str, unit: str, values: Values = ()) -> Shown:
@@ -72,6 +77,8 @@ def shown_unit(name: str, unit: str, values: Values = ()) -> Shown:
         return Shown(f"k{unit}", 1e-3)
     if unit == "m" and 0 < size < 0.1:
         return Shown("mm", 1e3)
+    if unit == "m^2" and 0 < size < 0.1:
+        return Shown("cm²", 1e4)
     if unit == "m^3/s" and 0 < size < 1:
         return Shown("L/s", 1e3)
     if unit == "kg/s" and 0 < size < 0.1:
@@ -80,3 +87,9 @@ def shown_unit(name: str, unit: str, values: Values = ()) -> Shown:
         power = max(3 * math.floor(math.log10(size) / 3 + 0.25), -15 if unit else -3)
         return Shown(raised(f"×10^{power} {unit}").strip(), 10.0**-power)
     return Shown(raised(unit))
+
+
+@cache
+def fixed_unit(name: str, unit: str) -> Shown:
+    """For a channel whose values are not yet known: a read-out must not change its unit."""
+    return shown_unit(name, unit, 0.01 if unit in ("m", "m^3/s") else 1.0)

@@ -28,7 +28,7 @@ export function showPoints({ runs, columns, unstated }, chosen, open) {
     ? run.points.map((point) => line(run, point.number, point.name, point.verdict, point.flags.join("\n"),
       point.tare ? across(`Tare: ${point.tare}`) : point.cells.map((cell) => element("td", {}, cell || "–"))))
     : line(run, null, run.id, withoutPoint(run), run.error, across(sentence(run.error))));
-  const titles = columns.map((column) => [symbol(column.symbol), " ", element("small", {}, column.unit)]);
+  const titles = columns.map((column) => [symbol(column.symbol), " ", element("small", {}, column.unit && `[${column.unit}]`)]);
   fill($("points"), element("thead", {}, row("th", [runs.length ? "Point" : "No run yet", runs.length ? "Verdict" : "", ...titles])), element("tbody", {}, lines));
   $("unstated").textContent = unstated.length ? `The uncertainties leave out what was not stated: ${unstated.join(", ")}.` : "";
 }

@@ -6,7 +6,7 @@ import { Refusal, ask, send } from "./server.js";
 import { dragging, onWindowDropped, showWindow } from "./window.js";
 
 export let chosen = null;
-let view = null, columns = [], roles = null, budgetIndex = -1, asked = 0;
+let view = null, columns = [], roles = null, budgetIndex = -1, asked = 0, answered = 0;
 let onChange = async () => {};
 
 const decisionOf = (each) => (each.point ?? each).decision;
@@ -42,7 +42,7 @@ function drawTraces() {
   }));
   $("spectrum-plot").style.height = "250px";
   Plotly.react($("spectrum-plot"), spectra, layout(250, {
-    xaxis: axis("Frequency [Hz]", { type: "log", dtick: "D2", minorloglabels: "complete" }),
+    xaxis: axis("Frequency [Hz]", { type: "log", dtick: "D2", tickformat: "~g" }),
     yaxis: axis("Amplitude", { type: "log", dtick: 1 }),
     showlegend: true,
     legend: { orientation: "h", x: 0, y: 1.02, yanchor: "bottom" },
@@ -96,15 +96,17 @@ function show() {
 export async function reloadReview(newColumns = columns, ownChange = false) {
   columns = newColumns;
   if (!chosen) return;
-  const ticket = ++asked, query = { id: chosen.run, point: chosen.point ?? "" };
+  const ticket = ++asked, wanted = chosen, query = { id: chosen.run, point: chosen.point ?? "" };
   let fresh;
   try {
     fresh = await ask("/api/run", $("close-up").checked ? { ...query, close: "" } : query);
   } catch (error) {
     return say(error instanceof Refusal ? error.message : "The server does not answer.", true);
   }
+  if (wanted !== chosen || ticket < answered) return;
+  answered = ticket;
   // A drag ends with the version that it began with, so that a change meanwhile is noticed.
-  if (ticket !== asked || dragging || JSON.stringify(fresh) === JSON.stringify(view)) return;
+  if (dragging || JSON.stringify(fresh) === JSON.stringify(view)) return;
   if (view && !ownChange && versionOf(fresh) !== versionOf(view)) {
     say(`${decisionOf(fresh).by || fresh.decision.by || "Someone"} has just changed this.`, true);
   }
@@ -161,7 +163,6 @@ export function startReview(changed) {
   $("close-up").onchange = () => reloadReview();
   $("close").onclick = () => {
     chosen = view = null;
-    asked++;
     $("review").hidden = true;
     $("live").hidden = false;
     onChange();

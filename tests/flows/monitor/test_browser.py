@@ -134,21 +134,19 @@ def test_a_window_is_dragged_and_a_point_rejected_and_restored(page, tmp_path):
         page.goto(link)
         expect(page.locator("#title")).to_have_text(typed)
         page.fill("#name", "Ann")
-        markers = page.locator("#chart .scatterlayer .point")
+        markers = page.locator("#chart .scatterlayer path.point")
         expect(markers).to_have_count(3)  # Two points, and the ring round the newest.
         page.mouse.click(*centre(markers.last), delay=100)
         expect(page.locator("#review-title")).to_have_text("Run b, point 1")
-        expect(page.locator("#spectrum-plot .js-line")).to_have_count(2)
+        expect(page.locator("#spectrum-plot .scatterlayer .js-line")).to_have_count(2)
         expect(page.locator("#budget")).to_contain_text("scatter of resistance")
         assert shown_coefficient(page) == pytest.approx(5.0, abs=0.02)
 
         drag_to(page, "#window-end", 31.5)
         drag_to(page, "#window-start", 26.5)
         assert shown_coefficient(page) == pytest.approx(5.5, abs=0.02)
-        assert (
-            page.evaluate("chart.data[0].y")[page.evaluate("chart.data[0].customdata").index(1)]
-            > 5.4
-        )
+        expect(page.locator("#latest b").last).to_have_text(re.compile(r"^5\.(49|50)"))
+        assert max(page.evaluate("chart.data[0].y")) == pytest.approx(5.5, abs=0.02)
         drag_to(page, "#window", 15)
         assert shown_coefficient(page) == pytest.approx(5.0, abs=0.02)
 

@@ -44,7 +44,10 @@ def add_tow(folder, name, *speeds, tare=False, bump=False, hum=0.0):
         Signal("R", "N", time, force),
     )
     started = datetime(2024, 3, 5, 9, tzinfo=UTC) + timedelta(minutes=10 * count)
-    recording, planned = Recording(name, signals, started=started), PlannedRun("", tare=tare)
+    recording, planned = (
+        Recording(name, signals, started=started),
+        PlannedRun("", tare=tare, points=1 if bump else None),
+    )
     return store_imported(folder / "runs", name, recording, folder / "rig.toml", planned)
 
 
