@@ -9,7 +9,6 @@ import numpy as np
 from acquisition.instrument import Block, Channel
 from acquisition.recording.bank import TICK
 from acquisition.recording.live import LiveValues
-from acquisition.recording.motion import is_zeroed
 from acquisition.recording.pacing import PacedClock
 from acquisition.recording.signals import signals_from
 from acquisition.store import Event, Health, Status, StoredRun
@@ -120,7 +119,7 @@ class Replay:
             )
 
     def _zeros(self, history: list[dict[str, float]]) -> dict[str, float]:
-        zeroed = (name for name, channel in self._rig.channels.items() if is_zeroed(channel))
+        zeroed = (name for name, channel in self._rig.channels.items() if channel.is_zeroed())
         seen = {name: [values[name] for values in history if name in values] for name in zeroed}
         return {name: float(np.mean(values)) for name, values in seen.items() if values}
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from reduction.point import Point, Term
+from reduction.point import Flag, Point, Term
 from rigs.columns import columns_by_name, conversion_of, si_values, yes_or_no
 from rigs.documents import plain_name
 from rigs.errors import InputError, suggest
@@ -90,6 +90,13 @@ def table_points(table: Table, schema: Schema) -> list[Point]:
                     for name, u95 in stated.items()
                 ],
                 unstated=[name for name in values if name not in stated],
+                flags=[
+                    Flag("blank", f"line {line} has no {role.name}")
+                    for role in schema.roles
+                    if role.required
+                    and role.default is None
+                    and role.name in numbers.keys() - values
+                ],
                 tare=bool(tares and tares[row]),
                 rejected=rejected[row],
                 note=columns["note"].cells[row] if "note" in columns else "",

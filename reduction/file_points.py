@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from reduction.gaps import missing_shares
 from reduction.steady import Mean, Window, find_rests, find_windows, unsteadiness, window_mean
 from reduction.zeros import Zero, take_zero
 from rigs.errors import InputError
@@ -118,18 +119,5 @@ def _sample_flags(signal: Signal, window: Window) -> Iterator[str]:
     inside = _inside(signal, window)
     if signal.overloaded is not None and (count := int(signal.overloaded[inside].sum())):
         yield f"overloaded: {signal.name} was out of range in {count} samples"
-    elif (share := _missing_share(signal, window)) > _DROPOUT:
+    elif (share := next(missing_shares([signal], window))) > _DROPOUT:
         yield f"dropout: {signal.name} lacks {100 * share:.3g} % of the window"
-
-
-def _missing_share(signal: Signal, window: Window) -> float:
-    inside = _inside(signal, window)
-    times, values = signal.times[inside], signal.values[inside]
-    if len(times) > 1 and np.isfinite(values.sum()):
-        steps = np.diff(times, prepend=window.start, append=window.end)
-        if steps.max() < 2 * window.duration / len(times):
-            return 0.0
-    # Only a record with holes pays for this import, which brings in the rig's validation.
-    from reduction.quality import missing_share
-
-    return missing_share(signal, window) if window.duration > 0 else 0.0

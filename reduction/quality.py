@@ -1,53 +1,24 @@
 """The flags that say whether a point's signals and calibrations can be trusted."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime
 
 import numpy as np
 
+from reduction.gaps import missing_shares
 from reduction.point import Flag
 from reduction.steady import Window
 from reduction.zeros import Zero
 from rigs.channels import between
 from rigs.converting import Converted
 from rigs.errors import InputError
-from rigs.signals import Floats, Signal
 
 _SPAN_MARGIN = 0.05  # of a calibration's range, so that noise about zero load is not flagged
 
 
 def _amount(value: float, unit: str) -> str:
     return f"{value:.4g} {unit}".strip()
-
-
-def _gap_share(times: Floats, window: Window) -> float:
-    first, last = times.searchsorted((window.start, window.end))
-    if first == last:
-        return 1.0
-    step = duration = window.end - window.start
-    if len(times) > 1:
-        # Some loggers stamp samples in bursts, so the usual step is taken from the longer ones.
-        stride = max(len(times) // 500, 1)
-        steps, strides = np.sort(times[1::stride] - times[:-1:stride]), np.diff(times[::stride])
-        step = max(steps[int(0.75 * len(steps))], np.sort(strides)[len(strides) // 2] / stride)
-    gaps = np.diff(times[first:last], prepend=window.start, append=window.end)
-    return min(float(np.sum(gaps[gaps > 4 * step] - step)) / duration, 1.0)
-
-
-def missing_shares(signals: Iterable[Signal], window: Window) -> Iterator[float]:
-    """For each signal, how much of the window lies in gaps or holds invalid samples."""
-    times, gaps = None, 0.0
-    for signal in signals:
-        if signal.times is not times:
-            times, gaps = signal.times, _gap_share(signal.times, window)
-        values = signal.values[slice(*times.searchsorted((window.start, window.end)))]
-        invalid = np.count_nonzero(np.isnan(values)) / max(len(values), 1)
-        yield 1 - (1 - invalid) * (1 - gaps)
-
-
-def missing_share(signal: Signal, window: Window) -> float:
-    return next(missing_shares([signal], window))
 
 
 def signal_flags(channels: Sequence[Converted], window: Window, dropout: float) -> Iterator[Flag]:

@@ -5,11 +5,12 @@ import math
 from reduction import quality
 from reduction.kind import Kind, Measurement
 from reduction.point import Flag, Point, Term
-from reduction.run_signals import AT_REST, RunFacts, RunSignals
+from reduction.run_signals import RunFacts, RunSignals
 from reduction.run_windows import Chosen, choose_windows
 from reduction.sensor_terms import SensorError, sensor_errors
 from reduction.steady import Window, unsteadiness, window_mean
 from rigs.rig import Rig
+from rigs.schema import AT_REST
 
 
 def reduce_signals(kind: Kind, rig: Rig, facts: RunFacts, run: RunSignals) -> list[Point]:

@@ -1,24 +1,20 @@
 """A run's signals made ready: calibrated, zeroed, and sorted into drives and loads."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 
 import numpy as np
 
 from reduction.point import Flag
-from reduction.steady import Window, find_rests, find_windows
+from reduction.steady import Window, find_rests
 from reduction.zeros import Zero, take_zero
 from rigs.calibrations import Calibration
-from rigs.channels import Channel
 from rigs.converting import Converted, convert
 from rigs.review import RunReview
 from rigs.rig import Rig
+from rigs.schema import AT_REST
 from rigs.signals import Recording, Signal
-from rigs.units import ABSOLUTE_PRESSURE
-
-AT_REST = {"m/s": 0.004, "1/s": 0.02, "kg/s": 2e-6, "m^3/s": 1e-6}
-"""Below these, a drive that is not meant to move is reading its own noise and offset."""
 
 Rests = tuple[Window | None, Window | None]
 
@@ -74,31 +70,21 @@ def _moves(signal: Signal) -> bool:
     return max(abs(part.mean()) for part in parts) > AT_REST.get(signal.unit, 0.0)
 
 
-def level_size(signal: Signal, window: Window) -> float:
-    """The root mean square, which also shows a load that pulsates about nothing."""
-    values = signal.values[slice(*signal.times.searchsorted((window.start, window.end)))]
-    values = values[np.isfinite(values)]
-    return float(np.sqrt(np.mean(values**2))) if len(values) else 0.0
-
-
-def _unloaded_ends(loads: list[Signal]) -> Rests:
-    """With no drive to go by, the first and last levels are rests if they bear little load."""
-    levels = find_windows(loads, moving=False) if loads else []
-    if len(levels) < 2:
+def _rests_by_load(loads: list[Signal]) -> Rests:
+    """With no drive to go by, the clearest load stands in for one, if it starts near nothing."""
+    candidates = []
+    for load in loads:
+        values = load.values[np.isfinite(load.values)]
+        if len(values) >= 100:
+            parts = np.array_split(values, 50)
+            start, peak = parts[0].mean(), max(abs(part.mean()) for part in parts)
+            if abs(start) < peak / 5:
+                candidates.append(
+                    (parts[0].std() / peak, replace(load, values=load.values - start))
+                )
+    if not candidates:
         return None, None
-    sizes = np.array([[level_size(load, level) for load in loads] for level in levels])
-    before, after = (
-        levels[end] if levels[end].steady and (sizes[end] <= sizes.max(axis=0) / 5).all() else None
-        for end in (0, -1)
-    )
-    return before, after
-
-
-def _wants_zero(channel: Channel, recorded_here: bool) -> bool:
-    if channel.zero is not None:
-        return channel.zero
-    role = channel.role
-    return recorded_here and role.use in ("load", "tap") and role.unit != ABSOLUTE_PRESSURE
+    return find_rests([min(candidates, key=lambda each: each[0])[1]], loads)
 
 
 def prepare_signals(rig: Rig, facts: RunFacts, recording: Recording) -> RunSignals:
@@ -116,12 +102,12 @@ def prepare_signals(rig: Rig, facts: RunFacts, recording: Recording) -> RunSigna
     uses = {name: each.channel.role.use for name, each in channels.items()}
     moving = tuple(name for name in signals if uses[name] == "drive" and _moves(signals[name]))
 
-    wanted = [n for n, c in channels.items() if _wants_zero(c.channel, facts.rests is not None)]
+    wanted = [n for n, c in channels.items() if c.channel.is_zeroed(facts.rests is not None)]
     rests = facts.rests or (None, None)
     if facts.rests is None and wanted:
         loads = [signal for name, signal in signals.items() if uses[name] == "load"]
         drives = [signals[name] for name in moving]
-        rests = find_rests(drives, loads) if drives else _unloaded_ends(loads)
+        rests = find_rests(drives, loads) if drives else _rests_by_load(loads)
     zeros = {name: zero for name in wanted if (zero := take_zero(signals[name], rests))}
     if unzeroed := [name for name in wanted if name not in zeros]:
         flags.append(Flag("no zero", f"no rest gave a zero for {', '.join(unzeroed)}"))

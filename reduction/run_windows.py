@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from reduction.point import Flag
-from reduction.run_signals import RunFacts, RunSignals, level_size
+from reduction.run_signals import RunFacts, RunSignals
 from reduction.steady import Window, find_windows
 from rigs.errors import InputError
 from rigs.review import PointReview
@@ -28,6 +28,13 @@ def _cut(signal: Signal, start: float, end: float) -> Signal:
     return Signal(signal.name, signal.unit, signal.times[first:last], signal.values[first:last])
 
 
+def _size(signal: Signal, window: Window) -> float:
+    """The root mean square, which also shows a load that pulsates about nothing."""
+    values = signal.values[slice(*signal.times.searchsorted((window.start, window.end)))]
+    values = values[np.isfinite(values)]
+    return float(np.sqrt(np.mean(values**2))) if len(values) else 0.0
+
+
 def _automatic(run: RunSignals, facts: RunFacts) -> list[Window]:
     loads = [signal for signal in run.used_as("load") if len(signal.values)]
     # A drive that the plan holds at zero may creep, as a windmilling rotor does.
@@ -41,9 +48,9 @@ def _automatic(run: RunSignals, facts: RunFacts) -> list[Window]:
     before, after = run.rests
     start, end = before.end if before else -np.inf, after.start if after else np.inf
     found = find_windows([_cut(signal, start, end) for signal in loads], moving=False)
-    sizes = np.array([[level_size(signal, window) for signal in loads] for window in found])
+    sizes = np.array([[_size(signal, window) for signal in loads] for window in found])
     if (rest := before or after) and run.zeros:
-        floors = np.array([3 * level_size(signal, rest) for signal in loads])
+        floors = np.array([3 * _size(signal, rest) for signal in loads])
     else:
         floors = 0.05 * sizes.max(axis=0) if found else np.zeros(len(loads))
     found = [window for window, size in zip(found, sizes, strict=True) if (size > floors).any()]

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from rigs.calibrations import Calibration, read_calibrations
 from rigs.errors import InputError
-from rigs.plan import PlannedRun, read_plan
+from rigs.plan import Plan, PlannedRun, read_plan
 from rigs.review import RunReview, read_review
 from rigs.rig import Rig, load_rig
 from rigs.schema import Schema
@@ -37,9 +37,17 @@ class Campaign:
         return self.folder / "review.toml"
 
     @cached_property
-    def plan(self) -> tuple[PlannedRun, ...]:
+    def _plan(self) -> Plan:
         path = self.folder / "plan.csv"
-        return read_plan(path, self.rig.schema) if path.exists() else ()
+        return read_plan(path, self.rig.schema) if path.exists() else Plan()
+
+    @property
+    def plan(self) -> tuple[PlannedRun, ...]:
+        return self._plan.runs
+
+    @property
+    def plan_notes(self) -> tuple[str, ...]:
+        return self._plan.notes
 
     @cached_property
     def calibrations(self) -> tuple[Calibration, ...]:

@@ -10,7 +10,14 @@ from rigs.errors import InputError, suggest
 from rigs.fields import Section, validate
 from rigs.schema import Role, Schema
 from rigs.settings import parse_spread
-from rigs.units import Conversion, conversion, parse_quantity, si_unit_of, split_quantity
+from rigs.units import (
+    ABSOLUTE_PRESSURE,
+    Conversion,
+    conversion,
+    parse_quantity,
+    si_unit_of,
+    split_quantity,
+)
 
 
 class _ChannelTable(Section):
@@ -50,6 +57,13 @@ class Channel:
     zero: bool | None = None
     accuracy: Accuracy | None = None
     limit: float | None = None
+
+    def is_zeroed(self, recorded_here: bool = True) -> bool:
+        """Loads and taps are, unless the run was imported: those are often zeroed already."""
+        if self.zero is not None:
+            return self.zero
+        role = self.role
+        return recorded_here and role.use in ("load", "tap") and role.unit != ABSOLUTE_PRESSURE
 
     def direct_conversion(self, raw_unit: str) -> Conversion:
         """Raw values to SI, for a channel with no calibration file."""

@@ -1,19 +1,22 @@
 """The plan: a table with a row for each run."""
 
+import difflib
 import math
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import NamedTuple
 
 from rigs.columns import columns_by_name, si_values, yes_or_no
 from rigs.errors import InputError, suggest
 from rigs.schema import Schema
 from rigs.settings import check_water_temperature
-from rigs.tables import read_table
+from rigs.tables import Column, Table, read_table
 
 _OWN_NUMBERS = {"points": "", "duration": "s", "settle": "s"}
 _OWN_TEXTS = ("id", "tare", "note")
+_OTHER_NAMES = {"run": "id", **dict.fromkeys(("notes", "remarks", "comment", "comments"), "note")}
 
 
 @dataclass(frozen=True)
@@ -31,6 +34,13 @@ class PlannedRun:
     duration: float | None = None
     settle: float | None = None
     note: str = ""
+
+
+class Plan(NamedTuple):
+    """`notes` tell what was passed over or assumed in reading it."""
+
+    runs: tuple[PlannedRun, ...] = ()
+    notes: tuple[str, ...] = ()
 
 
 def _check(run: PlannedRun, numbers: Mapping[str, float], taken: set[str]) -> None:
@@ -53,17 +63,31 @@ def id_key(run_id: str) -> str:
     return re.sub(r"^0+(?=\d)", "", run_id.casefold())
 
 
-def read_plan(path: Path, schema: Schema) -> tuple[PlannedRun, ...]:
+def _known_columns(table: Table, schema: Schema) -> tuple[dict[str, Column], list[str]]:
+    """A column that may be meant as a value is refused; one of the tank's own is passed over."""
+    known = [*(role.name for role in schema.all_roles), *_OWN_NUMBERS, *_OWN_TEXTS]
+    given, columns, notes = columns_by_name(table), {}, []
+    for name, column in given.items():
+        if name in _OTHER_NAMES and _OTHER_NAMES[name] not in {*given, *columns}:
+            name = _OTHER_NAMES[name]
+        if name in known or schema.role(name):
+            columns[name] = column
+        elif column.unit or difflib.get_close_matches(name, known, cutoff=0.75):
+            hint = suggest(name, known)
+            raise InputError(f"{table.source}: unknown column {column.name!r}. {hint}")
+        else:
+            notes.append(f"the column {column.name!r} is not used")
+    return columns, notes
+
+
+def read_plan(path: Path, schema: Schema) -> Plan:
     table = read_table(path)
-    columns = columns_by_name(table)
+    columns, notes = _known_columns(table, schema)
     numeric = {}
     for name, column in columns.items():
-        role = schema.role(name)
-        if role is not None or name in _OWN_NUMBERS:
+        if name not in _OWN_TEXTS:
+            role = schema.role(name)
             numeric[name] = si_values(table, column, role.unit if role else _OWN_NUMBERS[name])
-        elif name not in _OWN_TEXTS:
-            known = [*(role.name for role in schema.all_roles), *_OWN_NUMBERS, *_OWN_TEXTS]
-            raise InputError(f"{path}: unknown column {column.name!r}. {suggest(name, known)}")
     tares = yes_or_no(table, columns["tare"]) if "tare" in columns else None
 
     runs: list[PlannedRun] = []
@@ -86,4 +110,4 @@ def read_plan(path: Path, schema: Schema) -> tuple[PlannedRun, ...]:
             raise InputError(f"{path}, line {line}: {error}") from None
         taken.add(id_key(run.id))
         runs.append(run)
-    return tuple(runs)
+    return Plan(tuple(runs), tuple(f"{path}: {note}" for note in (*table.notes, *notes)))

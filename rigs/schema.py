@@ -62,6 +62,9 @@ def choice(key: str, meaning: str, *choices: str) -> Setting:
     return Setting(key, "", meaning, "choice", default=choices[0], choices=choices)
 
 
+AT_REST = {"m/s": 0.004, "1/s": 0.02, "kg/s": 2e-6, "m^3/s": 1e-6}
+"""By unit: below these, a drive that is not meant to move is reading its own noise and offset."""
+
 WATER_TEMPERATURE = Role(
     "water_temperature", "K", "water temperature", "reading", symbol="t", required=False
 )

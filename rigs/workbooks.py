@@ -5,10 +5,10 @@ import html
 import posixpath
 import re
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, Any, NamedTuple
 
 from rigs.delimited import Row, is_comment
 from rigs.errors import InputError, suggest
@@ -17,10 +17,18 @@ from rigs.read_options import MAX_FILE_BYTES, MAX_SHEET_CELLS, check_columns
 
 _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _FILLED = re.compile(rb'<(?:\w+:)?c [^<>]*?\br="([A-Z]{1,3})(\d{1,9})"[^<>]*(?<!/)>')
+_STYLED = re.compile(rb'<c r="([A-Z]{1,3})(\d{1,9})"[^<>]*? s="(\d{1,9})"[^<>]*(?<!/)>')
 _VALUELESS = re.compile(
     rb'<c r="([A-Z]{1,3})(\d{1,9})"(?:[^<>]* t="e"[^<>]*>|(?![^<>]*t="str")[^<>]*>'
     rb"<f(?:[^<>]*/>|[^<>]*>[^<>]*</f>)(?:<v ?/>|<v></v>)?</c>)"
 )
+
+
+class _Survey(NamedTuple):
+    """Cells by line and column: those with no value to read, and those formatted as per cent."""
+
+    errors: list[tuple[int, int]]
+    percentages: list[tuple[int, int]]
 
 
 def is_workbook(start: bytes) -> bool:
@@ -47,7 +55,7 @@ def read_sheet(path: Path, sheet: str | None) -> tuple[list[Row], list[str]]:
     from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
     with refusing_damage(path, "a workbook"), path.open("rb") as file:
-        errors = _survey(file, path) if file.read(4) == _ZIP else {}
+        surveys = _survey(file, path) if file.read(4) == _ZIP else {}
         file.seek(0)
         book = CalamineWorkbook.from_filelike(file)
         names = [s.name for s in book.sheets_metadata if s.visible == SheetVisibleEnum.Visible]
@@ -58,7 +66,8 @@ def read_sheet(path: Path, sheet: str | None) -> tuple[list[Row], list[str]]:
                 hint = suggest(sheet, every)
                 raise InputError(f"{path}: there is no sheet {sheet!r}. {hint}")
         sheets = {
-            name: _rows(book.get_sheet_by_name(name), errors.get(name, []), path) for name in names
+            name: _rows(book.get_sheet_by_name(name), surveys.get(name, _Survey([], [])), path)
+            for name in names
         }
     filled = [name for name in names if sheets[name]]
     tables = [name for name in filled if _numeric_rows(sheets[name]) > 1]
@@ -83,11 +92,27 @@ def _numeric_rows(rows: list[Row]) -> int:
     return sum(any(is_number(cell.strip()) for cell in row.cells) for row in rows[:1000])
 
 
-def _rows(sheet: Any, errors: list[tuple[int, int]], path: Path) -> list[Row]:
+def _restore_percentages(grid: list[list[Any]], cells: list[tuple[int, int]]) -> None:
+    """A cell shown as 25 % holds 0.25, which a heading of [%] would divide by 100 again."""
+    headed = {
+        column
+        for row in (grid[:1000] if cells else ())
+        for column, cell in enumerate(row, 1)
+        if isinstance(cell, str) and re.search(r"(^|[\[(/])\s*%\s*[\])]?\s*$", cell)
+    }
+    for line, column in cells:
+        if column in headed and line <= len(grid):
+            value = grid[line - 1][column - 1]
+            if isinstance(value, float | int):
+                grid[line - 1][column - 1] = float(f"{100 * value:.15g}")
+
+
+def _rows(sheet: Any, survey: _Survey, path: Path) -> list[Row]:
     if sheet.end:
         _check_extent(sheet.end[0] + 1, sheet.end[1] + 1, path)
     grid = sheet.to_python(skip_empty_area=False)
-    for line, column in errors:
+    _restore_percentages(grid, survey.percentages)
+    for line, column in survey.errors:
         if line <= len(grid) and column <= len(grid[line - 1]):
             grid[line - 1][column - 1] = "#VALUE!"
     margin = sheet.start[1] if sheet.start else 0
@@ -117,7 +142,7 @@ def _check_extent(rows: int, columns: int, path: Path) -> None:
         )
 
 
-def _survey(file: IO[bytes], path: Path) -> dict[str, list[tuple[int, int]]]:
+def _survey(file: IO[bytes], path: Path) -> dict[str, _Survey]:
     """Checks the sizes before calamine allocates them, and finds the cells it reads as blank
     though they hold an error or a formula that was never worked out."""
     with zipfile.ZipFile(file) as archive:
@@ -133,12 +158,15 @@ def _survey(file: IO[bytes], path: Path) -> dict[str, list[tuple[int, int]]]:
             return {}
         links = _elements(archive.read("xl/_rels/workbook.xml.rels"), "Relationship")
         targets = {link["Id"]: posixpath.join("/xl", link["Target"])[1:] for link in links}
-        errors = {}
+        styles = (
+            _percent_styles(archive.read("xl/styles.xml")) if "xl/styles.xml" in members else ()
+        )
+        surveys = {}
         for sheet in _elements(archive.read("xl/workbook.xml"), "sheet"):
             if targets.get(sheet.get("id", "")) in members:
                 with archive.open(targets[sheet["id"]]) as member:
-                    errors[sheet["name"]] = _survey_sheet(member, path)
-        return errors
+                    surveys[sheet["name"]] = _survey_sheet(member, styles, path)
+        return surveys
 
 
 def _elements(xml: bytes, tag: str) -> list[dict[str, str]]:
@@ -151,7 +179,18 @@ def _elements(xml: bytes, tag: str) -> list[dict[str, str]]:
     ]
 
 
-def _survey_sheet(member: IO[bytes], path: Path) -> list[tuple[int, int]]:
+def _percent_styles(xml: bytes) -> Collection[int]:
+    formats = {"9", "10"} | {
+        each.get("numFmtId")
+        for each in _elements(xml, "numFmt")
+        if "%" in re.sub(r'"[^"]*"|\\.', "", each.get("formatCode", ""))
+    }
+    of_cells = xml.partition(b"cellXfs")[2].partition(b"cellXfs")[0]
+    return {i for i, xf in enumerate(_elements(of_cells, "xf")) if xf.get("numFmtId") in formats}
+
+
+def _survey_sheet(member: IO[bytes], percent_styles: Collection[int], path: Path) -> _Survey:
+    percentages: set[tuple[int, int]] = set()
     rows, columns, errors, rest = 0, 0, [], b""
     while block := member.read(2**20):
         block = rest + block
@@ -161,8 +200,11 @@ def _survey_sheet(member: IO[bytes], path: Path) -> list[tuple[int, int]]:
             _check_extent(rows, columns, path)
         if b't="e"' in block or b"<f" in block:
             errors += [(int(row), _column(at)) for at, row in _VALUELESS.findall(block)]
+        for at, row, style in _STYLED.findall(block) if percent_styles else ():
+            if int(style) in percent_styles:
+                percentages.add((int(row), _column(at)))
         rest = block[-10_000:]
-    return errors
+    return _Survey(errors, sorted(percentages))
 
 
 def _column(letters: bytes) -> int:

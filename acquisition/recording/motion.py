@@ -5,25 +5,18 @@ import statistics
 from collections.abc import Mapping, Sequence
 
 from acquisition.recording.settings import RecordingSettings
-from rigs.channels import Channel
 from rigs.documents import plain_name
 from rigs.errors import InputError, suggest
 from rigs.plan import PlannedRun
 from rigs.rig import Rig
-from rigs.units import ABSOLUTE_PRESSURE, parse_quantity
+from rigs.schema import AT_REST
+from rigs.units import parse_quantity
 
 CARRIAGE = "speed"
 Values = Mapping[str, float]
 
-_STILL = {"m/s": 0.004, "1/s": 0.02, "kg/s": 2e-6, "m^3/s": 1e-6}
 _SHARE_OF_PLAN = 0.02
 _UNDER_WAY = 0.2
-
-
-def is_zeroed(channel: Channel) -> bool:
-    if channel.zero is not None:
-        return channel.zero
-    return channel.role.use in ("load", "tap") and channel.role.unit != ABSOLUTE_PRESSURE
 
 
 def rest_levels(
@@ -36,9 +29,9 @@ def rest_levels(
         planned = [abs(run.values[name]) for run in plan if run.values.get(name)]
         if planned:
             level = min(_SHARE_OF_PLAN * max(planned), _UNDER_WAY / 2 * min(planned))
-            levels[name] = max(level, _STILL.get(role.unit, 0.0))
-        elif role.unit in _STILL:
-            levels[name] = _STILL[role.unit]
+            levels[name] = max(level, AT_REST.get(role.unit, 0.0))
+        elif role.unit in AT_REST:
+            levels[name] = AT_REST[role.unit]
     for key, given in settings.rest.items():
         place, name = f"{rig.path}: [recording] rest.{key}", plain_name(key)
         if name not in drives:
@@ -74,7 +67,7 @@ class Motion:
         if self.unseen and not certain:
             self.triggers = []
         self._loads = [name for name, c in rig.channels.items() if c.role.use == "load"]
-        self._zeroed = [name for name, channel in rig.channels.items() if is_zeroed(channel)]
+        self._zeroed = [name for name, channel in rig.channels.items() if channel.is_zeroed()]
         self.zeros: dict[str, float] = {}
         self._noise: dict[str, float] = {}
         self._peaks: dict[str, float] = {}

@@ -10,7 +10,7 @@ import numpy as np
 from acquisition.clock import Clock
 from acquisition.instrument import Link
 from acquisition.recording.instruments import RigInstrument, all_channels
-from acquisition.recording.motion import CARRIAGE, is_zeroed
+from acquisition.recording.motion import CARRIAGE
 from acquisition.recording.scaling import Scaling
 from acquisition.store.folders import free_id
 from acquisition.tank.disturbances import RING_TIME, Disturbances
@@ -91,7 +91,7 @@ class Tank:
             if role.use != "drive":
                 share = 1.0 if role.use in ("load", "tap") else _READING_NOISE
                 noises[index] = share * settings.noise * largest
-            if is_zeroed(channel):
+            if channel.is_zeroed():
                 offset = random_for(self._seed, name, "offset").uniform(-1, 1)
                 si[index] += settings.zero_offset * largest * offset
                 drifts[index] = settings.zero_drift * largest * random.uniform(-1, 1) / 60

@@ -78,6 +78,7 @@ def calibration_warnings(campaign: Campaign, simulated: bool) -> Iterator[str]:
 
 def gap_warnings(campaign: Campaign, temperature: float | None = None) -> Iterator[str]:
     """What the reduction will miss afterwards."""
+    yield from campaign.plan_notes
     rig = campaign.rig
     for role in rig.schema.roles:
         if role.required and role.default is None and not role.scales_with:

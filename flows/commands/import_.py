@@ -1,10 +1,10 @@
-import glob
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from flows.console import progress, say, warn
+from flows.file_names import expanded
 from flows.read_options import (
     Decimal,
     Encoding,
@@ -59,8 +59,9 @@ def command(
     values = _plan_values(given, campaign.rig.schema)
     # A fault in the rig, the plan or the pattern is told once, not for each file.
     import_settings(campaign.rig, options, name_pattern)
-    _ = campaign.plan
-    paths = [path for file in files for path in _expanded(file)]
+    for note in campaign.plan_notes:
+        warn(note)
+    paths = [path for file in files for path in expanded(file)]
     failed = companions = 0
     for path in progress(paths, len(paths), "Importing"):
         try:
@@ -85,18 +86,6 @@ def command(
         if len(paths) > 1:
             say(f"{failed} of {len(paths)} files could not be imported.")
         raise typer.Exit(2)
-
-
-def _expanded(file: Path) -> list[Path]:
-    """A folder's files, or a wildcard's, which Windows shells leave to the program."""
-    if file.is_dir():
-        found = [path for path in file.iterdir() if not path.name.startswith((".", "~$"))]
-    elif not file.exists():
-        wild = glob.escape(str(file)).replace("[*]", "*").replace("[?]", "?")
-        found = [Path(name) for name in glob.glob(wild)]  # noqa: PTH207
-    else:
-        found = []
-    return sorted(path for path in found if path.is_file()) or [file]
 
 
 def _plan_values(given: list[str] | None, schema: "Schema") -> dict[str, float]:

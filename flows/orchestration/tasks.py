@@ -70,25 +70,35 @@ def literal(name: str) -> str:
     return name.replace("{", "{{").replace("}", "}}")
 
 
+class Batch:
+    """A plain class, which neither Prefect nor Dask takes apart on its way to a worker."""
+
+    def __init__(self, campaign: Campaign, jobs: Sequence[Job]) -> None:
+        self.campaign, self.jobs = campaign, jobs
+        self.results: list[RunResult] = []
+
+
 @task(name="reduce batch", cache_policy=NO_CACHE, persist_result=False)
-def _reduce_batch(campaign: Campaign, jobs: Sequence[Job]) -> quote[list[RunResult]]:
-    if not jobs[0].run.folder.is_dir() or RunKeys(campaign).of(jobs[0].run) != jobs[0].key:
+def _reduce_batch(batch: Batch) -> Batch:
+    campaign, first = batch.campaign, batch.jobs[0]
+    if not first.run.folder.is_dir() or RunKeys(campaign).of(first.run) != first.key:
         raise InputError(
             f"a worker cannot reduce {campaign.folder}. Every worker needs that folder at the same "
             "path, and the same versions of towtank and numpy as this machine."
         )
     # A batch that is run again, after its worker died, finds part of its work done.
-    return quote([still_current(campaign, job) or do_job_patiently(campaign, job) for job in jobs])
+    batch.results = [
+        still_current(campaign, j) or do_job_patiently(campaign, j) for j in batch.jobs
+    ]
+    return batch
 
 
 def run_in_batches(campaign: Campaign, jobs: Sequence[Job]) -> Iterator[RunResult]:
     size = min(max(math.ceil(len(jobs) / 16), SMALLEST_BATCH), LARGEST_BATCH)
-    batches = [jobs[start : start + size] for start in range(0, len(jobs), size)]
-    futures = [
-        _reduce_batch.with_options(
-            task_run_name=literal(f"runs {batch[0].run.id} to {batch[-1].run.id}")
-        ).submit(quote(campaign), quote(batch))
-        for batch in batches
-    ]
+    futures = []
+    for start in range(0, len(jobs), size):
+        part = jobs[start : start + size]
+        name = literal(f"runs {part[0].run.id} to {part[-1].run.id}")
+        futures.append(_reduce_batch.with_options(task_run_name=name).submit(Batch(campaign, part)))
     for future in futures:
-        yield from future.result().unquote()
+        yield from future.result().results

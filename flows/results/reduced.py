@@ -59,10 +59,22 @@ class Reduced:
         rig = self.campaign.rig
         shown = (rig.title, rig.report, rig.settings.given, self.campaign.calibrations)
         keys = [(result.id, result.key, result.error) for result in self.results]
-        return fingerprint(code_fingerprint(ALL_CODE), self.settings_key, shown, keys)
+        return fingerprint(
+            code_fingerprint(ALL_CODE), self.settings_key, shown, keys, self._awaits_tares
+        )
+
+    @cached_property
+    def _awaits_tares(self) -> bool:
+        if any(point.tare and point.usable for result in self.results for point in result.points):
+            return False
+        try:
+            return any(row.tare for row in self.campaign.plan)
+        except InputError:
+            return False  # The plan's faults are for `check` and `acquire` to tell.
 
     def _points(self) -> list[Point]:
         points = []
+        untared = [Flag("no tare", "the plan's tare runs are still to come")] * self._awaits_tares
         borrowed = [
             Flag("simulated", f"{key} comes from simulated runs")
             for key, table in self.tables.items()
@@ -73,7 +85,9 @@ class Reduced:
                 note = "simulated, so left out beside real runs"
                 points += [replace(point, rejected=True, note=note) for point in result.points]
             else:
-                points += [replace(p, flags=[*p.flags, *borrowed]) for p in result.points]
+                planned = bool(result.points and self.runs[result.id].planned.id)
+                added = [*borrowed, *untared * planned]
+                points += [replace(p, flags=[*p.flags, *added]) for p in result.points]
         return points
 
     @cached_property

@@ -27,6 +27,8 @@ def test_tare_rows_are_taken_off_and_notes_stay_text(analyse):
 
 
 def test_table_faults(analyse):
+    blank = analyse("speed [m/s],resistance [N]\n1,5\n,2\n").rows[1]
+    assert (blank["CT"], blank["flags"]) == ("", "blank: line 3 has no speed")
     assert "Did you mean 'resistence'" in analyse("speed [m/s],resistence [N]\n1,2\n", code=2).err
     assert "has no unit" in analyse("speed,resistance [N]\n1,2\n", code=2).err
     assert "has no rows" in analyse("speed [m/s],resistance [N]\n", code=2).err

@@ -53,6 +53,18 @@ def test_bad_runs_are_reported_and_the_others_still_reduce(towtank, campaign):
     assert "report.html" not in results(campaign)
 
 
+def test_a_point_is_not_called_good_before_the_plans_tares_are_towed(tmp_path):
+    campaign = new_campaign(tmp_path)
+    (campaign / "plan.csv").write_text("id,speed [m/s],tare\na,1,\nt,1,yes\n")
+    add_run(campaign, "a", 1.0, id="a")
+    fresh(campaign)
+    assert points(campaign)[0]["flags"].startswith("no tare")
+    add_run(campaign, "t", 1.0, ct=CT / 10, id="t", tare=True)
+    fresh(campaign)
+    (row,) = points(campaign)
+    assert (row["verdict"], float(row["CT"])) == ("good", pytest.approx(0.9 * CT, rel=1e-3))
+
+
 def test_a_campaign_with_no_runs_and_a_folder_that_is_none(towtank, tmp_path):
     assert "no runs yet" in towtank("reduce", new_campaign(tmp_path / "new")).err
     assert "holds no rig.toml" in towtank("reduce", tmp_path, code=2).err

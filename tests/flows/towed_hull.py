@@ -67,7 +67,7 @@ def add_run(folder, name, speed, ct=CT, month=3, channel="F", **planned):
     original.write_text(name)
     recording = Recording(name, signals, started=datetime(2026, month, 1, tzinfo=UTC))
     (folder / "runs").mkdir(exist_ok=True)
-    store_imported(folder / "runs", name, recording, original, PlannedRun("", **planned))
+    store_imported(folder / "runs", name, recording, original, PlannedRun(**{"id": "", **planned}))
     original.unlink()
 
 

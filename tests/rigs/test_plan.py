@@ -8,7 +8,7 @@ from tests.rigs.plate import SCHEMA
 
 def plan(tmp_path, text, encoding="utf-8"):
     (tmp_path / "plan.csv").write_text(text, encoding=encoding)
-    return read_plan(tmp_path / "plan.csv", SCHEMA)
+    return read_plan(tmp_path / "plan.csv", SCHEMA).runs
 
 
 def test_zero_is_a_value_and_a_blank_is_not(tmp_path):
@@ -23,9 +23,18 @@ def test_a_plan_that_excel_saved_again_keeps_its_ids_and_values(tmp_path):
     assert clean[0].id == "007"
 
 
+def test_a_tanks_own_columns_are_passed_over_with_a_word(tmp_path):
+    (tmp_path / "plan.csv").write_text("Run,speed [m/s],Froude,Remarks\n4,1.5,0.2,calm\n")
+    (run,), (note,) = read_plan(tmp_path / "plan.csv", SCHEMA)
+    assert (run.id, run.values, run.note) == ("004", {"speed": 1.5}, "calm")
+    assert "'Froude' is not used" in note
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [
+        ("V [m/s]\n1\n", "unknown column 'V'"),
+        ("speed [m/s],tara\n1,x\n", "Did you mean 'tare'"),
         ("sped [m/s]\n1\n", "unknown column 'sped'. Did you mean 'speed'"),
         ("speed\n1\n", r"has no unit.*speed \[m/s\]"),
         ("id,speed [m/s]\n1,1\n001,2\n", "line 3: the id '001' is used twice"),

@@ -71,6 +71,17 @@ def test_a_plan_in_a_workbook_reads_the_same(tmp_path):
     assert table.lines == (4, 5, 6)
 
 
+@pytest.mark.parametrize("shown", ["0.00%", "0.0 %"])
+def test_a_cell_formatted_as_per_cent_means_what_it_shows(tmp_path, shown):
+    book = openpyxl.Workbook()
+    for row in (["drag_u95 [%]", "wake"], [0.007, 0.25], [0.7, 0.25]):
+        book.active.append(row)
+    book.active["A2"].number_format = book.active["B2"].number_format = shown
+    book.save(tmp_path / "means.xlsx")
+    stated, wake = read_table(tmp_path / "means.xlsx").columns
+    assert (stated.numbers().tolist(), wake.numbers().tolist()) == ([0.7, 0.7], [0.25, 0.25])
+
+
 @pytest.mark.parametrize("cell", ["#DIV/0!", "=A2*2"])
 def test_a_failed_or_unworked_formula_is_not_a_blank(tmp_path, cell):
     book = openpyxl.Workbook()
