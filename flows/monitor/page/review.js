@@ -5,8 +5,11 @@ import { COLOURS, ZOOMABLE, axis, drawStrips, layout, named, usualRoles } from "
 import { Refusal, ask, send } from "./server.js";
 import { dragging, onWindowDropped, showWindow } from "./window.js";
 
+const REACTION = 1500; // ms
+
 export let chosen = null;
 let view = null, columns = [], roles = null, budgetIndex = -1, asked = 0, answered = 0;
+let changedByOther = -Infinity;
 let onChange = async () => {};
 
 const decisionOf = (each) => (each.point ?? each).decision;
@@ -109,6 +112,7 @@ export async function reloadReview(newColumns = columns, ownChange = false) {
   if (dragging || JSON.stringify(fresh) === JSON.stringify(view)) return;
   if (view && !ownChange && versionOf(fresh) !== versionOf(view)) {
     say(`${decisionOf(fresh).by || fresh.decision.by || "Someone"} has just changed this.`, true);
+    changedByOther = performance.now();
   }
   view = fresh;
   chosen.point = view.point?.number ?? null;
@@ -119,6 +123,8 @@ export async function reloadReview(newColumns = columns, ownChange = false) {
 
 async function decide(action, { whole = false, window = null } = {}) {
   if (!view || $("review").classList.contains("busy")) return;
+  // Reject has just become Restore, perhaps under a finger that was already on its way.
+  if (performance.now() - changedByOther < REACTION) return showWindow(view.span, view.point?.window);
   const point = whole ? null : view.point, before = view.point?.window, [note, by] = [$("note").value, $("name").value];
   $("review").classList.add("busy");
   try {
