@@ -14,6 +14,7 @@ from flows.report.envelope import envelope
 from flows.report.units import shown_unit
 from reduction.kind import Decomposition, Output
 from reduction.kinds import kind_named
+from rigs.calibrations import Calibration, Line, write_calibration
 from rigs.signals import Signal
 from tests.flows.report.tows import RIG, add_tow, make_campaign, results_of
 
@@ -183,3 +184,20 @@ def test_an_envelope_loses_no_extreme(values, count):
     bins = envelope(signal, 0, 500, count)
     assert np.nanmin(bins.low) == np.nanmin(signal.values)
     assert np.nanmax(bins.high) == np.nanmax(signal.values)
+
+
+def test_the_calibration_that_was_used_is_shown_with_its_residuals(tmp_path):
+    make_campaign(
+        tmp_path, 1.0, rig=RIG.replace("zero = true", 'zero = true, calibration = "cell"')
+    )
+    line = Line(unit="N", slopes=(1.002,), see=0.03, loads=(0, 5, 10), residuals=(0.02, -0.04, 0))
+    for year in (2024, 2025):
+        calibration = Calibration(
+            name="cell", valid_from=f"{year}-01-01", raw_unit="N", line=(line,)
+        )
+        write_calibration(tmp_path / "calibrations", calibration)
+    page = report_of(tmp_path)
+    dots = [(a["cx"], a["cy"]) for tag, a in tags_of(page) if tag == "circle"]
+    assert dots == [("0.0", "6.5"), ("45.0", "26.0"), ("90.0", "13.0")]
+    assert "from 2024-01-01 1.002 N per N" in text_of(page)
+    assert "cell-2025" not in page
