@@ -70,7 +70,9 @@ def _range(values: Floats, bars: Floats) -> Range:
     # One vast error bar runs off the chart, rather than squeezing the rest into a line.
     reach = np.minimum(np.nan_to_num(bars), max(0.6 * (high - low), 0.1 * size))
     low, high = float((values - reach).min()), float((values + reach).max())
-    margin = 0.05 * (high - low) if high - low > 1e-9 * size else 0.05 * size or 1.0
+    # A first point, or repeats alone, must not be magnified until their noise fills the chart.
+    margin = max(0.05 * (high - low), 0.025 * size - (high - low) / 2)
+    margin = margin if margin > 1e-100 else 1.0
     from_zero = 0 <= values.min() < margin
     return 0.0 if from_zero and values.min() > 0.2 * margin else low - margin, high + margin
 

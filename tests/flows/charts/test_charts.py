@@ -63,6 +63,11 @@ def test_a_wild_rejected_point_does_not_squeeze_the_rest_and_is_owned_up_to():
     )
 
 
+def test_a_first_point_is_not_magnified():
+    low, high = ranges(chart_of(points([10], [1], x_u95=np.array([1e-4]))))[0]
+    assert (low, high) == pytest.approx((9.75, 10.25))
+
+
 def test_groups_differ_without_colour():
     measured = [points([1], [i], group=str(i)) for i in range(7)]
     curves = [Series(str(i), np.ones(2), np.ones(2), "theory", group=str(i)) for i in range(5)]
