@@ -2,7 +2,7 @@
 
     python -m benchmarks.reduction [--large] [--keep DIR]
 
-Runs are ducted tows of 60 s, 16 channels and 1 kHz, stored as the recorder stores them: 1 GB for
+Runs are ducted tows of 60 s, 16 channels and 1 kHz, written by the recorder's own code: 1 GB for
 200. `--large` adds the campaign of 2,000, whose samples are hard links to those 200 runs'.
 """
 
@@ -13,14 +13,17 @@ import statistics
 import subprocess
 import sys
 import tempfile
-import time
 from collections.abc import Callable
+from datetime import UTC, datetime
 from pathlib import Path
 
 import numpy as np
 
-from acquisition.store import store_imported
-from rigs.signals import Recording, Signal
+from acquisition.instrument import Block, Channel
+from acquisition.store.journal import Event
+from acquisition.store.records import Start
+from acquisition.store.writer import RunWriter, stream_file
+from rigs.plan import PlannedRun
 
 TAPS = range(1, 12)
 RIG = """test = "ducted"
@@ -33,11 +36,17 @@ jet_diameter = "219 mm +- 0.2 mm"
 [channels]
 speed = { source = "V", uncertainty = "0.1 %" }
 shaft_speed = { source = "n", uncertainty = "0.02 %" }
-rotor_thrust = { source = "TR", uncertainty = "0.2 %", zero = true }
-duct_thrust = { source = "TD", uncertainty = "0.2 %", zero = true }
-torque = { source = "Q", uncertainty = "0.2 %", zero = true }
+rotor_thrust = { source = "TR", uncertainty = "0.2 %" }
+duct_thrust = { source = "TD", uncertainty = "0.2 %" }
+torque = { source = "Q", uncertainty = "0.2 %" }
 """ + "".join(f'duct_pressure_{n} = {{ source = "p{n}", uncertainty = "20 Pa" }}\n' for n in TAPS)
 
+TIMED = """
+import resource, subprocess, sys, time
+start = time.perf_counter()
+subprocess.run(sys.argv[1:], check=True)
+print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
 READ_AND_AVERAGE = """
 import pathlib, sys
 import pyarrow.compute, pyarrow.feather
@@ -54,13 +63,20 @@ def add_run(folder: Path, number: int) -> None:
     levels = {"V": ("m/s", speed), "n": ("1/s", 12.0), "Q": ("Nm", 29 - speed)}
     levels |= {"TR": ("N", 420 - 25 * speed), "TD": ("N", 270 - 55 * speed)}
     levels |= {f"p{n}": ("Pa", 900.0 * (n - 5.5)) for n in TAPS}
-    signals = []
-    for name, (unit, level) in levels.items():
+    columns = []
+    for name, (_, level) in levels.items():
         rough = 0.001 if name in ("V", "n") else 0.02
         noise = random.normal(0, rough, len(clock)) + rough * np.sin(9 * clock) * ramp
-        signals.append(Signal(name, unit, clock, (level * (ramp + noise)).astype(np.float32)))
-    (original := folder / "original.txt").write_text(str(number))
-    store_imported(folder / "runs", f"{number:04}", Recording("", tuple(signals)), original)
+        columns.append(level * (ramp + noise))
+    samples, file = np.column_stack(columns).astype(np.float32), stream_file("daq")
+    channels = tuple(Channel(name, unit) for name, (unit, _) in levels.items())
+    start = Start(datetime.now(UTC), PlannedRun(""), {file: channels}, rig_text=RIG)
+    writer = RunWriter(folder / "runs", f"{number:04}", start, {})
+    for rows in np.split(np.arange(len(clock)), 150):
+        writer.add_samples(file, [Block(clock[rows], samples[rows])])
+    for text, time_, until in (("zero_before", 0.0, 5.0), ("zero_after", 55.0, 60.0)):
+        writer.add_event(Event(time=time_, kind="mark", text=text, until=until))
+    writer.close("complete", 60.0)
 
 
 def new_campaign(folder: Path) -> Path:
@@ -73,17 +89,11 @@ def measure(*arguments: object) -> tuple[float, float]:
     """Seconds and peak megabytes of a Python process."""
     environment = {k: v for k, v in os.environ.items() if k != "PREFECT_API_URL"}
     environment |= dict.fromkeys(("TOWTANK_HOME", "PREFECT_HOME"), os.devnull)
-    start = time.perf_counter()
-    process = subprocess.Popen(
-        [sys.executable, *map(str, arguments)],
-        stdout=subprocess.DEVNULL,
-        stderr=subprocess.DEVNULL,
-        env=environment,
-    )
-    _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        sys.exit(f"{arguments} failed")
-    return time.perf_counter() - start, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+    # A process inherits its parent's peak memory, so a small one starts it.
+    command = [sys.executable, "-S", "-c", TIMED, sys.executable, *map(str, arguments)]
+    done = subprocess.run(command, capture_output=True, text=True, env=environment, check=True)
+    seconds, peak = map(float, done.stdout.split()[-2:])
+    return seconds, peak / (1e6 if sys.platform == "darwin" else 1e3)
 
 
 def reduce(folder: Path, *options: str) -> tuple[float, float]:

@@ -8,7 +8,7 @@ from markupsafe import Markup
 
 from flows.charts import chart_svg
 from flows.comparing import Campaigns
-from flows.report.rendering import _environment as environment
+from flows.report.rendering import environment
 from flows.report.units import shown_unit
 from reduction.charts import Chart
 from rigs.units import column_title

@@ -8,7 +8,7 @@ import numpy as np
 
 from reduction.gaps import missing_shares
 from reduction.point import Flag
-from reduction.steady import Window
+from reduction.steady import Mean, Window
 from reduction.zeros import Zero
 from rigs.channels import between
 from rigs.converting import Converted
@@ -69,24 +69,53 @@ def _rescales(recorded: str, stated: str) -> bool:
         return False
 
 
+def _yardstick(name: str, channels: Mapping[str, Converted], values: Mapping[str, float]) -> float:
+    """What a channel's errors are held against. Its own mean will not do, since that may be nil.
+
+    It is the largest of: the point's loads in that unit, a pulsating load's peak, and a tenth of
+    the calibrated range.
+    """
+    converted, role = channels[name], channels[name].channel.role
+    sizes = [
+        abs(values.get(other, 0.0))
+        for other, each in channels.items()
+        if each.channel.role.unit == role.unit
+    ]
+    if converted.line and converted.line.span:
+        low, high = converted.line.span
+        sizes.append(0.1 * abs(converted.load.factor * (high - low)))
+    return max(abs(values.get(f"peak_{name}", 0.0)), *sizes)
+
+
+def _stated(converted: Converted) -> float:
+    return converted.channel.accuracy.amount if converted.channel.accuracy else 0.0
+
+
 def drift_flags(
     zeros: Mapping[str, Zero],
     channels: Mapping[str, Converted],
     values: Mapping[str, float],
     limit: float,
 ) -> Iterator[Flag]:
-    """Drift is held against the point's largest load in the same unit, as one load may be nil."""
     for name, zero in zeros.items():
-        converted, unit = channels[name], channels[name].channel.role.unit
-        loads = [abs(values.get(n, 0.0)) for n in zeros if channels[n].channel.role.unit == unit]
-        if converted.line and converted.line.span:
-            low, high = converted.line.span
-            loads.append(0.1 * abs(converted.load.factor * (high - low)))
-        # A pulsating load may have no mean at all, and a tap in a tare run no pressure.
-        loads.append(abs(values.get(f"peak_{name}", 0.0)))
-        stated = converted.channel.accuracy.amount if converted.channel.accuracy else 0.0
-        if abs(zero.drift) > limit * max(loads) + 2 * math.hypot(zero.drift_u, stated):
-            yield Flag("zero drift", f"the zero of {name} moved by {_amount(zero.drift, unit)}")
+        explained = 2 * math.hypot(zero.drift_u, _stated(channels[name]))
+        if abs(zero.drift) > limit * _yardstick(name, channels, values) + explained:
+            drift = _amount(zero.drift, channels[name].channel.role.unit)
+            yield Flag("zero drift", f"the zero of {name} moved by {drift}")
+
+
+def noise_flags(
+    means: Mapping[str, Mean],
+    channels: Mapping[str, Converted],
+    values: Mapping[str, float],
+    limit: float,
+) -> Iterator[Flag]:
+    for name, converted in channels.items():
+        role = converted.channel.role
+        if role.use == "load" and name in means:
+            u95 = means[name].u95
+            if u95 > limit * _yardstick(name, channels, values) + 2 * _stated(converted):
+                yield Flag("noisy", f"the mean of {name} is known only to ±{u95:.2g} {role.unit}")
 
 
 def plan_flag(name: str, unit: str, value: float, planned: float, limit: float) -> Iterator[Flag]:

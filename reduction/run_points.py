@@ -59,9 +59,12 @@ def _point(kind: Kind, rig: Rig, facts: RunFacts, run: RunSignals, chosen: Chose
         for name, signal in run.signals.items()
         if name not in measured.means
     }
-    for name, mean in {**means, **measured.means}.items():
+    averaged = {**means, **measured.means}
+    for name, mean in averaged.items():
         _add_mean(point, rig, facts, run, window, name, mean.value, (mean.u, mean.dof))
     point.flags += quality.drift_flags(run.zeros, run.channels, point.values, rig.limits.zero_drift)
+    if not facts.tare:
+        point.flags += quality.noise_flags(averaged, run.channels, point.values, rig.limits.scatter)
     _add_given(point, rig, facts, measured=set(means))
     return point
 

@@ -23,10 +23,11 @@ _OWN_KEYS = (
 
 
 class Limits(Section):
-    """When a point is flagged. Each is a share: of the planned value, the load, the window."""
+    """When a point is flagged. Each is a share: of the planned value, the load or the window."""
 
     off_plan: Annotated[float, in_unit(""), Field(gt=0, le=1)] = 0.02
     zero_drift: Annotated[float, in_unit(""), Field(gt=0, le=1)] = 0.02
+    scatter: Annotated[float, in_unit(""), Field(gt=0, le=1)] = 0.1
     dropout: Annotated[float, in_unit(""), Field(gt=0, le=1)] = 0.01
 
 

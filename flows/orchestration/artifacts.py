@@ -35,6 +35,7 @@ def show_failures(reduced: Reduced, failures: Mapping[str, str]) -> None:
 
 def show_results(reduced: Reduced) -> None:
     from flows.charts import chart_png
+    from flows.report.figures import charts_of
 
     analysis = reduced.analysis
     if not analysis.points:
@@ -58,8 +59,10 @@ def show_results(reduced: Reduced) -> None:
     create_table_artifact(
         rows, artifact_key(reduced, "points"), stamp + counts_line(analysis) + shown
     )
-    for chart in analysis.kind.charts(analysis)[:1]:
+    verdicts = [analysis.verdict(row) for row in range(len(analysis.points))]
+    for chart in charts_of(analysis)[:1]:
         # An image artifact would print its whole data URI on the page.
-        picture = base64.b64encode(chart_png(chart)).decode()
+        drawn = chart_png(chart, verdicts, simulated=reduced.simulated, dpi=100)
+        picture = base64.b64encode(drawn).decode()
         markdown = f"{stamp}\n\n![{as_text(chart.title)}](data:image/png;base64,{picture})"
         create_markdown_artifact(markdown, artifact_key(reduced, "chart"), as_text(chart.title))

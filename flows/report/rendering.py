@@ -31,7 +31,7 @@ def _symbols(context: Context, text: str, formula: bool = False) -> Markup:
 
 
 @cache
-def _environment() -> Environment:
+def environment() -> Environment:
     environment = Environment(
         loader=FileSystemLoader(Path(__file__).with_name("templates")),
         autoescape=True,
@@ -77,7 +77,7 @@ def render_report(reduced: Reduced) -> str:
         for chart in charts_of(analysis)
     ]
     return (
-        _environment()
+        environment()
         .get_template("report.html")
         .render(
             reduced=reduced,

@@ -7,7 +7,9 @@ import threading
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
+
+import numpy as np
 
 from acquisition.store import StoredRun
 from flows.results.cache import save_result
@@ -29,7 +31,18 @@ Runner = Callable[[Campaign, Sequence[Job]], Iterable[RunResult]]
 """Gives a result for each job, in any order: by calling `do_job` here, in tasks or on a cluster."""
 
 
+@cache
+def _keep_freed_memory() -> None:
+    """Freeing one large block makes glibc keep as much from then on.
+
+    Otherwise it hands each run's arrays back to the system, and faulting them in again for the next
+    run takes a third of the time.
+    """
+    np.empty(30 * 2**20, np.uint8)
+
+
 def do_job(campaign: Campaign, job: Job) -> RunResult:
+    _keep_freed_memory()
     result = reduce_run(campaign, job.run, job.key)
     save_result(campaign, result)
     return result

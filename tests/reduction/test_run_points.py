@@ -72,6 +72,8 @@ def test_each_doubt_has_its_flag(reduce):
     assert codes(reduce(drag(), overloaded=np.isclose(TIME, 25))[0]) == ["overloaded"]
     assert codes(reduce(drag(), options=', limit = "10 N"')[0]) == ["overloaded"]
     assert codes(reduce(drag(), options=', unit = "kN"')[0]) == ["unit"]
+    rough = np.random.default_rng(3).normal(0, 20, len(TIME)) * SPEED
+    assert codes(reduce(drag() + rough)[0]) == ["noisy"]
     by_hand = replace(RECORDED, review=RunReview(point={1: PointReview(window=(15, 35))}))
     assert codes(reduce(np.where(middle, np.nan, drag()), by_hand)[0]) == ["dropout"]
     assert codes(reduce(drag()[~middle], by_hand, time=TIME[~middle])[0]) == ["dropout"]
