@@ -1,34 +1,31 @@
 """The steps of a recorded calibration staircase, and which load each of them carried."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
-from reduction.steady import Window, window_mean
-from reduction.steady.sampling import Trace, cell_means
-from reduction.steady.transients import without_transients
+from reduction.plateaus import Plateau, find_plateaus
+from reduction.steady import Window
 from rigs.errors import InputError
 from rigs.signals import Floats, Signal
-
-_CELLS = 2048
-_FLAT = 0.004
-"""A plateau varies by less than this share of the staircase's height, or than its noise."""
 
 _FIT = 0.04
 """A step lies within this share of the range of loads from the straight line."""
 
+_CLOSE = 0.01
+"""And within this share, where the recording is untidy and a match might be chance."""
+
 _BRIEF = 1 / 3
 """A plateau this much shorter than the usual step is a pause in handling the weights."""
 
+_FLEETING = 1 / 12
+_MOST_STRAYS = 3
 
-class Plateau(NamedTuple):
-    """`raw` holds the mean of each signal."""
-
-    window: Window
-    raw: Floats
+# Further looks at a recording, for steps that swing or fill little of it: (finer by, swinging).
+_LOOKS = ((1, True), (4, False), (4, True), (16, False))
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,51 +41,19 @@ class Step:
     listed: bool = True
 
 
-def find_plateaus(signals: Sequence[Signal], span: Window, expected: int) -> list[Plateau]:
-    """Where all the signals stand still. `expected` is about how many steps there should be."""
-    traces = [Trace(signal) for signal in signals]
-    count = min(_CELLS, max(trace.samples_in(span) for trace in traces))
-    if count < 3 * expected:
-        raise InputError(f"{count} samples are too few for {expected} steps. Record for longer.")
-    cells = cell_means(traces, span, count)
-    hold = max(count // (16 * expected), 2)
-    width, ranges, allowed = _quietest(cells, hold, count // (5 * expected))
-    quiet = np.r_[False, (ranges <= allowed[:, None]).all(axis=0), False]
-    cell, plateaus = span.duration / count, list[Plateau]()
-    for first, last in np.flatnonzero(np.diff(quiet)).reshape(-1, 2):
-        start, end = first + width / 2, last + hold - 2 + width / 2
-        window = Window(float(span.start + start * cell), float(span.start + end * cell))
-        window = without_transients(traces, window, allowed / 3)
-        raw = np.array([window_mean(signal, window).value for signal in signals])
-        if not np.isfinite(raw).all() or any(_overloaded(s, window) for s in signals):
-            continue
-        plateau = Plateau(window, raw)
-        if plateaus and (np.abs(raw - plateaus[-1].raw) <= allowed).all():
-            plateau = max(plateaus.pop(), plateau, key=lambda each: each.window.duration)
-        plateaus.append(plateau)
-    return plateaus
+class Found(NamedTuple):
+    """`strays` are lasting plateaus that lie at none of the loads."""
+
+    steps: list[Step]
+    strays: list[Plateau]
 
 
-def _quietest(cells: Floats, hold: int, widest: int) -> tuple[int, Floats, Floats]:
-    """The least smoothing that stills a swinging weight, with the range of each smoothed signal
-    over every `hold` cells and the range that a plateau may have."""
-    width = 1
-    while True:
-        kernel = np.hanning(width + 2)[1:-1]
-        smooth = np.array([np.correlate(row, kernel / kernel.sum()) for row in cells])
-        ranges = np.ptp(sliding_window_view(smooth, hold, axis=1), axis=2)
-        low, high = np.quantile(smooth, [0.02, 0.98], axis=1)
-        # The signals of a dynamometer are in one unit, and one that carries no load has no height.
-        flat = _FLAT * np.maximum(high - low, (high - low).max() / 5)
-        noise = 3 * np.median(ranges, axis=1)
-        if (noise <= flat).all() or 2 * width > widest:
-            return width, ranges, np.maximum(flat, noise)
-        width *= 2
+class _Reading(NamedTuple):
+    """One way to read the plateaus: those `chosen` for the loads, and the load that each shows."""
 
-
-def _overloaded(signal: Signal, window: Window) -> bool:
-    first, last = signal.times.searchsorted((window.start, window.end))
-    return signal.overloaded is not None and bool(signal.overloaded[first:last].any())
+    chosen: list[int]
+    merit: float
+    shown: Floats
 
 
 def _distinct(loads: Floats) -> Floats:
@@ -96,57 +61,109 @@ def _distinct(loads: Floats) -> Floats:
     return loads[np.r_[True, np.diff(loads, axis=0).any(axis=1)]]
 
 
-def match_loads(plateaus: Sequence[Plateau], loads: Floats, component: int = 0) -> list[Step]:
+def find_steps(signals: Sequence[Signal], span: Window, loads: Floats, component: int = 0) -> Found:
     """The steps of a staircase on one component, whose `loads` are given in the order applied.
 
-    Every line through two plateaus is tried. It must put a plateau at each load in turn, and every
-    other lasting plateau at one of the loads or at zero.
+    The loads must match the plateaus in just one way. In a tidy recording every lasting plateau is
+    at a load or at zero. Any other needs four loads or more, and a close fit, to be believed.
     """
     loads = _distinct(loads[:, None])[:, 0]
-    raw = np.array([plateau.raw[component] for plateau in plateaus])
-    durations = np.array([plateau.window.duration for plateau in plateaus])
-    known = np.unique(np.r_[loads, 0.0])
-    reach = min(_FIT * np.ptp(loads), 0.3 * np.diff(np.unique(loads)).min())
-    furthest = int(np.abs(loads - loads[0]).argmax())
-    readings: dict[tuple[int, ...], tuple[Floats, list[int]]] = {}
-    for first in range(len(raw)):
-        for second in range(first + furthest, len(raw) - len(loads) + furthest + 1):
-            if raw[second] == raw[first]:
-                continue
-            slope = (loads[furthest] - loads[0]) / (raw[second] - raw[first])
-            shown = loads[0] + slope * (raw - raw[first])
-            chosen = _longest_sequence(np.abs(shown - loads[:, None]) <= reach, durations)
-            if chosen is None:
-                continue
-            usual = np.median(durations[chosen])
-            nearest = known[np.abs(shown[:, None] - known).argmin(axis=1)]
-            lasting = np.flatnonzero(durations > _BRIEF * usual)
-            explained = (np.abs(shown - nearest)[lasting] <= reach).all()
-            opens_well = nearest[lasting[0]] in (0, loads[0])
-            if explained and opens_well and durations[chosen].min() > usual / 12:
-                readings[tuple(chosen)] = (nearest, sorted({*chosen, *lasting.tolist()}))
-    levels = {tuple(nearest[kept]) for nearest, kept in readings.values()}
-    if len(levels) != 1:
-        raise _mismatch(plateaus, len(loads), ambiguous=len(levels) > 1)
-    picked, (nearest, kept) = next(iter(readings.items()))
-    unit = np.eye(len(plateaus[0].raw))[component]
-    return [Step(plateaus[i].window, nearest[i] * unit, plateaus[i].raw, i in picked) for i in kept]
+    plain = find_plateaus(signals, span, len(loads))
+    if found := _Matching(plain, loads, component).best(tidy=True):
+        return found
+    if len(loads) >= 4:
+        further = (find_plateaus(signals, span, n * len(loads), swing) for n, swing in _LOOKS)
+        for plateaus in chain([plain], further):
+            if found := _Matching(plateaus, loads, component).best(tidy=False):
+                return found
+    raise _mismatch(plain, len(loads), ambiguous=False)
 
 
-def _longest_sequence(fits: Floats, durations: Floats) -> list[int] | None:
-    """A plateau (column) that fits each load (row), in order, lasting as long as can be."""
-    if not fits.any(axis=1).all():
-        return None
-    totals = [np.where(fits[0], durations, -np.inf)]
-    for row in fits[1:]:
-        before = np.r_[-np.inf, np.maximum.accumulate(totals[-1])[:-1]]
-        totals.append(np.where(row, before + durations, -np.inf))
-    if not np.isfinite(totals[-1].max()):
-        return None
-    chosen = [len(durations)]
-    for total in reversed(totals):
+class _Matching:
+    def __init__(self, plateaus: Sequence[Plateau], loads: Floats, component: int) -> None:
+        self._plateaus, self._loads, self._component = plateaus, loads, component
+        self._raw = np.array([plateau.raw[component] for plateau in plateaus])
+        self._durations = np.array([plateau.window.duration for plateau in plateaus])
+        self._known = np.unique(np.r_[loads, 0.0])
+        self._reach = min(_FIT * np.ptp(loads), 0.3 * np.diff(np.unique(loads)).min())
+        self._close = min(_CLOSE * np.ptp(loads), self._reach)
+
+    def best(self, tidy: bool) -> Found | None:
+        readings = list(filter(self._is_tidy if tidy else self._is_close, self._readings()))
+        if not readings:
+            return None
+        best = max(readings, key=lambda reading: reading.merit)
+        if any(np.abs(r.shown - best.shown)[best.chosen].max() > 3 * self._reach for r in readings):
+            raise _mismatch(self._plateaus, len(self._loads), ambiguous=True)
+        plateaus, nearest, strays = self._plateaus, self._nearest(best), self._strays(best)
+        unit = np.eye(len(plateaus[0].raw))[self._component]
+        steps = [
+            Step(plateaus[i].window, nearest[i] * unit, plateaus[i].raw, i in best.chosen)
+            for i in sorted({*best.chosen, *self._lasting(best)} - {*strays})
+        ]
+        return Found(steps, [plateaus[i] for i in strays])
+
+    def _readings(self) -> Iterator[_Reading]:
+        """Every line through two plateaus that puts a plateau at each load in turn."""
+        raw, loads = self._raw, self._loads
+        furthest = int(np.abs(loads - loads[0]).argmax())
+        for first in range(len(raw)):
+            for second in range(first + furthest, len(raw) - len(loads) + furthest + 1):
+                if raw[second] == raw[first]:
+                    continue
+                slope = (loads[furthest] - loads[0]) / (raw[second] - raw[first])
+                shown = loads[0] + slope * (raw - raw[first])
+                off = np.abs(shown - loads[:, None])
+                if (off.min(axis=1) > self._reach).any():
+                    continue
+                # Of two plateaus near one load the longer is taken, unless it is clearly off.
+                worth = self._durations / (1 + 4 * np.minimum(off / self._close, 1) ** 2)
+                chosen, merit = _best_sequence(np.where(off <= self._reach, np.log(worth), -np.inf))
+                if np.isfinite(merit):
+                    yield _Reading(chosen, merit, shown)
+
+    def _nearest(self, reading: _Reading) -> Floats:
+        return self._known[np.abs(reading.shown[:, None] - self._known).argmin(axis=1)]
+
+    def _usual(self, reading: _Reading) -> float:
+        return float(np.median(self._durations[reading.chosen]))
+
+    def _lasting(self, reading: _Reading) -> list[int]:
+        return np.flatnonzero(self._durations > _BRIEF * self._usual(reading)).tolist()
+
+    def _strays(self, reading: _Reading) -> list[int]:
+        off = np.abs(reading.shown - self._nearest(reading))
+        return [index for index in self._lasting(reading) if off[index] > self._reach]
+
+    def _is_tidy(self, reading: _Reading) -> bool:
+        return (
+            not self._strays(reading)
+            and self._nearest(reading)[self._lasting(reading)[0]] in (0, self._loads[0])
+            and self._durations[reading.chosen].min() > _FLEETING * self._usual(reading)
+        )
+
+    def _is_close(self, reading: _Reading) -> bool:
+        chosen, strays = reading.chosen, self._strays(reading)
+        # Amid the steps, one that lasts as they do is more likely a load missing from the list.
+        amid = [index for index in strays if chosen[0] < index < chosen[-1]]
+        return bool(
+            np.abs(reading.shown[chosen] - self._loads).max() <= self._close
+            and len(strays) <= _MOST_STRAYS
+            and (self._durations[amid] < self._usual(reading)).all()
+            # One step may be fleeting; more are pieces of a ramp.
+            and np.sort(self._durations[chosen])[1] > _FLEETING * self._usual(reading)
+        )
+
+
+def _best_sequence(merits: Floats) -> tuple[list[int], float]:
+    """A plateau (column) for each load (row), in order, with the greatest sum of merits."""
+    totals = [merits[0]]
+    for row in merits[1:]:
+        totals.append(row + np.r_[-np.inf, np.maximum.accumulate(totals[-1])[:-1]])
+    merit, chosen = float(totals[-1].max()), [merits.shape[1]]
+    for total in reversed(totals) if np.isfinite(merit) else ():
         chosen.append(int(total[: chosen[-1]].argmax()))
-    return chosen[:0:-1]
+    return chosen[:0:-1], merit
 
 
 def match_rows(plateaus: Sequence[Plateau], loads: Floats) -> list[Step]:
@@ -181,7 +198,7 @@ def _mismatch(plateaus: Sequence[Plateau], count: int, ambiguous: bool) -> Input
                 f"the {count} loads {fault} the {len(plateaus)} plateaus of the recording:",
                 *lines,
                 "List every load in the order applied, or keep to a part with --window T0:T1. "
-                "A step that is out of range or never still does not count.",
+                "A step that is out of range, very short or never still does not count.",
             ]
         )
     )

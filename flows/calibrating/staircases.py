@@ -11,7 +11,8 @@ from acquisition.readers import read_recording
 from flows.calibrating.loads import Loads, load_rows
 from flows.console import warn
 from reduction.calibration_fit import on_one_zero
-from reduction.staircase import Step, find_plateaus, match_loads, match_rows
+from reduction.plateaus import find_plateaus
+from reduction.staircase import Step, find_steps, match_rows
 from reduction.steady import Window
 from rigs.errors import InputError
 from rigs.read_options import ReadOptions
@@ -89,11 +90,16 @@ def from_files(
         ]
         try:
             span = _span(signals, window)
-            plateaus = find_plateaus(signals, span, len(loads[index].values))
             if together and len(components) > 1:
-                steps = match_rows(plateaus, load_rows(loads, together))
+                rows = load_rows(loads, together)
+                steps = match_rows(find_plateaus(signals, span, len(rows)), rows)
             else:
-                steps = match_loads(plateaus, loads[index].values, index)
+                steps, strays = find_steps(signals, span, loads[index].values, index)
+                for stray, _ in strays:
+                    warn(
+                        f"{path}: the plateau from {stray.start:.1f} to {stray.end:.1f} s is at "
+                        "none of the loads, and is left out. Check that the list is complete."
+                    )
         except InputError as error:
             raise InputError(f"{path}: {error}") from None
         staircases.append(Staircase(path, signals, steps, recording.started))

@@ -1,0 +1,74 @@
+"""Where the signals of a calibration recording stand still."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from reduction.steady import Window, window_mean
+from reduction.steady.sampling import Trace, cell_means
+from reduction.steady.transients import without_transients
+from rigs.signals import Floats, Signal
+
+_CELLS = 2048
+_FLAT = 0.004
+"""A plateau varies by less than this share of the staircase's height, or than its noise."""
+
+
+class Plateau(NamedTuple):
+    """`raw` holds the mean of each signal."""
+
+    window: Window
+    raw: Floats
+
+
+def find_plateaus(
+    signals: Sequence[Signal], span: Window, expected: int, swinging: bool = False
+) -> list[Plateau]:
+    """Where all the signals stand still. `expected` is about how many steps would fill the span.
+
+    They are smoothed as the usual step needs it or, for one that is `swinging`, as much as may be.
+    """
+    traces = [Trace(signal) for signal in signals]
+    count = min(max(_CELLS, 96 * expected), max(trace.samples_in(span) for trace in traces))
+    if count < 3 * expected:
+        return []
+    cells = cell_means(traces, span, count)
+    hold, widest = max(count // (16 * expected), 2), max(count // (5 * expected), 1)
+    width, ranges, allowed = _quietest(cells, hold, widest if swinging else 1, widest)
+    quiet = np.r_[False, (ranges <= allowed[:, None]).all(axis=0), False]
+    cell, plateaus = span.duration / count, list[Plateau]()
+    for first, last in np.flatnonzero(np.diff(quiet)).reshape(-1, 2):
+        start, end = first + width / 2, last + hold - 2 + width / 2
+        window = Window(float(span.start + start * cell), float(span.start + end * cell))
+        window = without_transients(traces, window, allowed / 3)
+        raw = np.array([window_mean(signal, window).value for signal in signals])
+        if not np.isfinite(raw).all() or any(_overloaded(s, window) for s in signals):
+            continue
+        plateau = Plateau(window, raw)
+        if plateaus and (np.abs(raw - plateaus[-1].raw) <= allowed).all():
+            plateau = max(plateaus.pop(), plateau, key=lambda each: each.window.duration)
+        plateaus.append(plateau)
+    return plateaus
+
+
+def _quietest(cells: Floats, hold: int, width: int, widest: int) -> tuple[int, Floats, Floats]:
+    """The least smoothing that stills a swinging weight, with the range of each smoothed signal
+    over every `hold` cells and the range that a plateau may have."""
+    while True:
+        kernel = np.hanning(width + 2)[1:-1]
+        smooth = np.array([np.correlate(row, kernel / kernel.sum()) for row in cells])
+        ranges = np.ptp(sliding_window_view(smooth, hold, axis=1), axis=2)
+        low, high = np.quantile(smooth, [0.02, 0.98], axis=1)
+        # The signals of a dynamometer are in one unit, and one that carries no load has no height.
+        flat = _FLAT * np.maximum(high - low, (high - low).max() / 5)
+        noise = 3 * np.median(ranges, axis=1)
+        if (noise <= flat).all() or 2 * width > widest:
+            return width, ranges, np.maximum(flat, noise)
+        width *= 2
+
+
+def _overloaded(signal: Signal, window: Window) -> bool:
+    first, last = signal.times.searchsorted((window.start, window.end))
+    return signal.overloaded is not None and bool(signal.overloaded[first:last].any())
