@@ -5,7 +5,7 @@ from pytest import approx
 from reduction import momentum
 from reduction.kinds.ducted.taps import ring_areas
 from rigs.errors import InputError
-from tests.reduction.kinds.screw_rigs import FRESH, analysed, bundled, codes, said
+from tests.reduction.kinds.analysing import FRESH, analysed, bundled, codes, said
 
 KNOT = 1852 / 3600
 LINEAR_JET = FRESH | {

@@ -6,7 +6,7 @@ from reduction.kinds import kind_named
 from reduction.steady import Window
 from rigs.errors import InputError
 from rigs.signals import Signal
-from tests.reduction.kinds.screw_rigs import analysed, codes, said, settings_of
+from tests.reduction.kinds.analysing import analysed, codes, said, settings_of
 
 FOOT, POUND, G = 0.3048, 0.45359237, 9.80665
 LANGLEY = {

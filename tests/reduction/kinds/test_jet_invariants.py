@@ -10,7 +10,7 @@ from reduction.kinds import kind_named
 from tests.reduction.kinds import test_hydroduct as duct
 from tests.reduction.kinds import test_pulse_jet as pulse
 from tests.reduction.kinds import test_waterjet as jet
-from tests.reduction.kinds.screw_rigs import analysed
+from tests.reduction.kinds.analysing import analysed
 
 JET_SHIP = (
     jet.RIG | jet.SHIP | jet.HULL | {"model.nozzle_height": "2 cm", "model.jet_angle": "4 deg"}

@@ -4,7 +4,7 @@ from numpy.polynomial.polynomial import polyval
 from pytest import approx
 
 from rigs.errors import InputError
-from tests.reduction.kinds.screw_rigs import FRESH, analysed, codes, said
+from tests.reduction.kinds.analysing import FRESH, analysed, codes, said
 
 RIG = FRESH | {"model.diameter": "0.25 m"}
 BLADES = {

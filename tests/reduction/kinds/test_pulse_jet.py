@@ -5,7 +5,7 @@ from pytest import approx
 from reduction.kinds import kind_named
 from reduction.steady import Window
 from rigs.signals import Signal
-from tests.reduction.kinds.screw_rigs import analysed, codes, said, settings_of
+from tests.reduction.kinds.analysing import analysed, codes, said, settings_of
 
 RIG = {"water.density": "1000 kg/m^3", "model.diameter": "50 mm", "model.stroke": "175 mm"}
 POINT = {"speed": 0.5, "frequency": 6.0, "thrust": 5.9, "power": 21.5}

@@ -7,7 +7,7 @@ from flows.campaign import open_campaign
 from flows.pipeline import current_results
 from reduction import blockage
 from rigs.errors import InputError
-from tests.reduction.kinds.screw_rigs import FRESH, analysed, codes, said
+from tests.reduction.kinds.analysing import FRESH, analysed, codes, said
 
 HULL = FRESH | {"model.length": "6 m", "model.wetted_area": "7 m^2"}
 TANK = {"tank.width": "10 m", "tank.depth": "5 m", "model.midship_area": "0.2 m^2"}

@@ -14,7 +14,7 @@ from flows.campaign import open_campaign
 from flows.pipeline import current_results
 from rigs import water
 from rigs.bundled import copy_bundled_rig
-from tests.reduction.kinds.screw_rigs import BUNDLED
+from tests.reduction.kinds.analysing import BUNDLED
 from tests.reduction.kinds.simulated_ship import true_delivered_power
 
 

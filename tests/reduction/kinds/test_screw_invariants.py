@@ -9,7 +9,7 @@ from pytest import approx
 from flows.analysing import analyse_table
 from flows.campaign import open_rig
 from flows.rig_tables import load_tables
-from tests.reduction.kinds.screw_rigs import BUNDLED, analysed, bundled
+from tests.reduction.kinds.analysing import BUNDLED, analysed, bundled
 
 TYPICAL = {
     "ducted": {

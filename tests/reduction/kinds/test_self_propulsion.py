@@ -8,7 +8,7 @@ from reduction.analyse import analyse_plan
 from reduction.kinds import kind_named
 from rigs import water
 from rigs.errors import InputError
-from tests.reduction.kinds.screw_rigs import analysed, bundled, codes, said, settings_of
+from tests.reduction.kinds.analysing import analysed, bundled, codes, said, settings_of
 from tests.reduction.kinds.simulated_ship import true_delivered_power
 
 # Japan Bulk Carrier and its screw MP687: NMRI, Tokyo 2015 workshop. The ship's data are assumed.

@@ -4,7 +4,7 @@ from pytest import approx
 from scipy.optimize import brentq
 
 from rigs.errors import InputError
-from tests.reduction.kinds.screw_rigs import FRESH, analysed, codes, said
+from tests.reduction.kinds.analysing import FRESH, analysed, codes, said
 
 G, KP, PS = 9.80665, 9.80665, 735.49875
 RIG = {**FRESH, "model.nozzle_area": "0.001 m^2"}
