@@ -24,6 +24,11 @@ class Link(Protocol):
     def close(self) -> None: ...
 
 
+def has_backlog(link: Link) -> bool:
+    """Whether more was waiting behind the last read. A link that can tell has a `backlog`."""
+    return getattr(link, "backlog", False)
+
+
 class Channel(NamedTuple):
     """One column of an instrument. A rig file names it `<instrument>.<name>`."""
 

@@ -21,6 +21,7 @@ from acquisition.instrument import (
     InstrumentSettings,
     InstrumentType,
     Link,
+    has_backlog,
 )
 from acquisition.links.serial_port import SerialLink
 from acquisition.simulators.gsv8 import Gsv8Simulator
@@ -180,7 +181,8 @@ class Gsv8:
             raise InstrumentError(
                 f"it has sent no sound frame for {_TIMEOUT:g} s. Check the power and the cable."
             )
-        time, rows, lost, notes = count.add(stretches, decoder.cutter.whole_frames_waiting, now)
+        unconfirmed, backlog = decoder.cutter.whole_frames_waiting, has_backlog(self._link)
+        time, rows, lost, notes = count.add(stretches, unconfirmed, now, backlog)
         with np.errstate(invalid="ignore", over="ignore"):
             values = (rows[:, :-1] - self._offsets) * self._gains
         status = rows[:, -1:].astype(np.uint8)

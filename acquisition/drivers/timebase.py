@@ -12,6 +12,7 @@ _WINDOW = 1.0
 _MOST_STRETCH = 5e-4
 _JITTER = 0.03
 _DOUBT = 0.5
+_LONGEST_DOUBT = 2.5  # Any longer, and the recorder would take the instrument for silent.
 
 
 class DeviceClock:
@@ -64,7 +65,8 @@ class FrameCount:
     """Times frames that carry neither counter nor clock, by counting them.
 
     Frames that come later than their count says are either delayed or follow a loss. They are
-    held back until the stream has caught up, or has stayed behind for half a second.
+    held back until the stream has caught up, or has stayed behind for half a second with nothing
+    more waiting to be read.
     """
 
     def __init__(self, started: float, rate: float, width: int) -> None:
@@ -74,12 +76,17 @@ class FrameCount:
         self._count = 0
         self._held: list[_Batch] = []
         self._anchored = False
+        self._last_backlog = -math.inf
 
-    def add(self, stretches: Sequence[tuple[int, Floats]], unconfirmed: int, now: float) -> Timed:
+    def add(
+        self, stretches: Sequence[tuple[int, Floats]], unconfirmed: int, now: float, backlog: bool
+    ) -> Timed:
         """Each stretch is (the most frames that damage before it can hide, its rows).
 
-        `unconfirmed` frames have arrived beyond these.
+        `unconfirmed` frames have arrived beyond these. With a `backlog`, more are on their way.
         """
+        if backlog:
+            self._last_backlog = now
         period = self._period
         arrived = sum(len(rows) for _, rows in stretches) + unconfirmed
         # Junk hides no frame, so only as many count as lost as there has been time for.
@@ -101,7 +108,8 @@ class FrameCount:
             elif lag < -_JITTER - period:
                 return self._leave_out_surplus(lost, notes)
             elif lag > _JITTER + period:
-                if now - self._held[0].arrived < _DOUBT or self._catching_up():
+                patience = _LONGEST_DOUBT if now - self._last_backlog < _DOUBT / 2 else _DOUBT
+                if now - self._held[0].arrived < patience or self._catching_up():
                     return self._nothing(lost, notes)
                 lost += self._accept_loss(notes)
             return self._release(lost, notes)
@@ -114,7 +122,8 @@ class FrameCount:
         ]
         if len(self._held) < 4:
             return True
-        return bool(earlier) and newest.lag < min(earlier) - _JITTER - self._period
+        # Against the last few alone: a backlog may have grown before it began to drain.
+        return bool(earlier) and newest.lag < min(earlier[-5:]) - _JITTER - self._period
 
     def _accept_loss(self, notes: list[str]) -> int:
         period, newest = self._period, self._held[-1]

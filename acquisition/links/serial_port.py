@@ -10,13 +10,15 @@ from acquisition.instrument import InstrumentError
 Parity = Literal["none", "even", "odd"]
 
 _MOST_UNREAD = 64 * 2**20
+_FULL = 4000  # Linux hands over 4095 bytes at most.
 
 
 class SerialLink:
     """Eight data bits and no flow control, which would eat 0x11 and 0x13 out of binary data.
 
     A thread empties the system's buffer as bytes come. That buffer holds as little as 4 kB,
-    which a fast instrument fills many times between two reads.
+    which a fast instrument fills many times between two reads. `backlog` says that most of the last
+    read's bytes were found in a full buffer, so that more were probably waiting behind them.
     """
 
     def __init__(self, port: str, baud: int, parity: Parity = "none", stop_bits: int = 1) -> None:
@@ -37,7 +39,9 @@ class SerialLink:
             raise InstrumentError(cannot_open(port, error)) from None
         if hasattr(self._port, "set_buffer_size"):
             self._port.set_buffer_size(rx_size=2**20)
+        self.backlog = False
         self._unread = bytearray()
+        self._found_full = 0
         self._failure = ""
         self._news = threading.Condition()
         self._reader = threading.Thread(target=self._keep_reading, name=port, daemon=True)
@@ -57,6 +61,7 @@ class SerialLink:
             self._news.wait_for(lambda: self._unread or self._failure, timeout)
             data = bytes(self._unread)
             self._unread.clear()
+            self.backlog, self._found_full = 2 * self._found_full > len(data), 0
         if self._failure and not data:
             raise InstrumentError(self._failure)
         return data
@@ -75,6 +80,7 @@ class SerialLink:
                 data = self._port.read(self._port.in_waiting or 1)
                 with self._news:
                     self._unread += data
+                    self._found_full += len(data) * (len(data) >= _FULL)
                     self._news.notify()
                 if len(self._unread) > _MOST_UNREAD:
                     self._fail(f"{self._name} was left unread for too long. Connect again.")

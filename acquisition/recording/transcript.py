@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from acquisition.clock import Clock, SimulatedClock
-from acquisition.instrument import Block, InstrumentError, Link
+from acquisition.instrument import Block, InstrumentError, Link, has_backlog
 from acquisition.recording.instruments import RigInstrument, describe
 from rigs.errors import InputError
 
@@ -42,6 +42,10 @@ class TappedLink:
     def __init__(self, link: Link, transcript: Transcript) -> None:
         self._link = link
         self._transcript = transcript
+
+    @property
+    def backlog(self) -> bool:
+        return has_backlog(self._link)
 
     def write(self, data: bytes) -> None:
         self._transcript.note("sent", data.hex())

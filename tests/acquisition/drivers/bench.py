@@ -65,9 +65,8 @@ class Bench:
         self.errors = []
 
     def prepare(self):
-        self.driver = self.type.driver(
-            self.settings, SimulatedLink(self.line, self.clock), self.clock
-        )
+        self.link = SimulatedLink(self.line, self.clock)
+        self.driver = self.type.driver(self.settings, self.link, self.clock)
         self.identity = self.driver.prepare()
         return self.identity
 

@@ -1,3 +1,5 @@
+from unittest import mock
+
 import numpy as np
 import pytest
 
@@ -161,6 +163,40 @@ def test_frames_from_before_a_loss_that_are_as_late_as_the_loss_is_long():
     bench.run(0.5)
     bench.line.silent = False
     assert bench.time_error(bench.run(2)) < 1e-3
+
+
+@pytest.mark.parametrize("share", [0.3, 1.0])
+def test_a_backlog_that_lasts_is_no_loss(share):
+    """The computer falls 0.6 s behind, reads `share` of the stream for a while, then recovers."""
+    bench = Bench("gsv8").start()
+    bench.run(1)
+    bench.line.hold(0.6)
+    bench.line.chunk, bench.link.backlog = int(360 * share), True
+    bench.run(2.5)
+    bench.line.chunk = 720
+    bench.run(2)
+    bench.link.backlog = False
+    record = bench.run(0.5)
+    assert (record.lost, len(record.time)) == (0, 6 * 200 - 1)
+    assert bench.time_error(record) < 1e-3
+
+
+@pytest.mark.parametrize(("backlog", "wait"), [(False, 0.6), (True, 2.6)])
+def test_frames_after_a_loss_are_not_held_for_long(backlog, wait):
+    bench = Bench("gsv8").start()
+    bench.run(1)
+    bench.line.drop(36 * 20)
+    bench.link.backlog = backlog
+    record = bench.run(0.15 + wait)
+    assert record.time[-1] > bench.clock.now() - 0.02
+    assert record.lost >= 20 and bench.time_error(record) < 1e-3
+
+
+def test_a_fast_stream_is_taken_in_one_read_of_the_link_each_time():
+    bench = Bench("gsv8", rate="24 kHz").start()
+    with mock.patch.object(bench.link, "read", wraps=bench.link.read) as read:
+        record = bench.run(0.5)
+    assert (read.call_count, len(record.time), record.lost) == (10, 12_000 - 1, 0)
 
 
 def test_an_amplifier_that_is_slow_to_start_has_lost_nothing():

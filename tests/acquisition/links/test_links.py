@@ -104,6 +104,38 @@ def test_a_reader_that_stalls_does_not_let_the_ports_buffer_overflow(serve, clos
     assert link.read(0) == data
 
 
+class FullPort:
+    """Stands in for pyserial's port, with short lines waiting behind a buffer of 4095 bytes."""
+
+    def __init__(self, data):
+        self.data, self.reads = data, 0
+
+    @property
+    def in_waiting(self):
+        return min(len(self.data), 4095)
+
+    def read(self, count):
+        if not self.data:
+            time.sleep(0.005)
+        taken, self.data = self.data[:count], self.data[count:]
+        self.reads += bool(taken)
+        return taken
+
+    cancel_read = close = staticmethod(lambda: None)
+
+
+@pytest.mark.parametrize(("lines", "reads", "backlog"), [(100, 1, False), (20_000, 25, True)])
+def test_a_port_is_read_by_the_buffer_and_tells_of_a_backlog(lines, reads, backlog, closing):
+    data = b"1.25\n" * lines
+    with mock.patch("serial.Serial", return_value=(port := FullPort(data))):
+        link = closing(SerialLink("port", 2_000_000))
+    deadline = time.monotonic() + 20
+    while len(link._unread) < len(data) and time.monotonic() < deadline:
+        time.sleep(0.01)
+    assert (link.read(0), port.reads, link.backlog) == (data, reads, backlog)
+    assert (link.read(0), link.backlog) == (b"", False)
+
+
 def test_on_gpib_each_line_is_a_message_and_only_queries_are_read():
     with mock.patch("pyvisa.ResourceManager") as manager:
         link = VisaLink("GPIB0::9::INSTR", "@ivi")
