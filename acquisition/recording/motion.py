@@ -2,6 +2,7 @@
 
 import math
 import statistics
+from collections import Counter
 from collections.abc import Mapping, Sequence
 
 from acquisition.recording.settings import RecordingSettings
@@ -17,6 +18,8 @@ Values = Mapping[str, float]
 
 _SHARE_OF_PLAN = 0.02
 _UNDER_WAY = 0.2
+_NEAR_PLAN = 0.1
+_LEAST_TIME_NEAR = 0.1  # of the tow: a ramp to a higher speed passes the planned one sooner
 
 
 def rest_levels(
@@ -71,6 +74,8 @@ class Motion:
         self.zeros: dict[str, float] = {}
         self._noise: dict[str, float] = {}
         self._peaks: dict[str, float] = {}
+        self._moments_under_way = 0
+        self._moments_near: Counter[str] = Counter()
 
     def unknown(self, values: Values) -> list[str]:
         return [name for name in self._levels if name not in values]
@@ -97,6 +102,17 @@ class Motion:
     def stopped(self, values: Values) -> bool:
         busy = {*self.unknown(values), *self.moving(values)}
         return bool(self.triggers) and busy.isdisjoint(self.triggers)
+
+    def watch_drives(self, values: Values) -> None:
+        self._moments_under_way += self.under_way(values)
+        for name in self._planned.keys() & values.keys():
+            if math.isclose(abs(values[name]), abs(self._planned[name]), rel_tol=_NEAR_PLAN):
+                self._moments_near[name] += 1
+
+    def missed(self) -> list[str]:
+        """The triggers that never stayed near their planned values in the tow."""
+        least = _LEAST_TIME_NEAR * self._moments_under_way
+        return [n for n in self.triggers if n in self._planned and self._moments_near[n] <= least]
 
     def take_zeros(self, history: Sequence[tuple[Values, Values]]) -> None:
         """From the values and spreads at each moment of a rest."""

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from acquisition.recording.desk import Desk, Key
 from acquisition.recording.motion import CARRIAGE, Motion, Values
+from acquisition.recording.progress import OFF_PLAN
 from acquisition.recording.recorder import Recorder
 from acquisition.recording.settings import RecordingSettings
 from acquisition.store.status import Phase
@@ -56,6 +57,7 @@ class Procedure:
 
         def ended() -> bool:
             nonlocal seen
+            motion.watch_drives(recorder.values)
             motion.watch_loads(*self._loads())
             seen = seen or begun()
             return seen and motion.stopped(recorder.values)
@@ -68,6 +70,8 @@ class Procedure:
         duration = None if motion.triggers == [CARRIAGE] else self.row.duration
         key = self._until(ended, "towing", "towing", duration or length, counted=bool(duration))
         recorder.mark("tow_end", recorder.time)
+        if motion.missed():
+            recorder.mark(OFF_PLAN, recorder.time)
         return key != "skip"
 
     def _loads(self) -> tuple[Values, Values]:

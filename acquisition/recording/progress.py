@@ -8,6 +8,9 @@ from rigs.campaign import Campaign
 from rigs.errors import InputError, suggest
 from rigs.plan import PlannedRun, id_key
 
+OFF_PLAN = "off_plan"
+"""The mark of a run whose drives never came near its row's, such as the carriage's way back."""
+
 
 class Progress(NamedTuple):
     """`done` gives, by the plan's id, the runs that fulfil a row. `notes` say why others do not."""
@@ -28,7 +31,7 @@ def _as_planned(campaign: Campaign, run: StoredRun, row: PlannedRun) -> bool:
 
 
 def plan_progress(campaign: Campaign, simulated: bool) -> Progress:
-    """A complete run that is not rejected does a row; a simulated one only if `simulated`."""
+    """A complete run does its row unless rejected or off plan; a simulated one if `simulated`."""
     progress = Progress([], {}, [], [])
     for folder in run_folders(campaign.runs_folder):
         try:
@@ -37,21 +40,23 @@ def plan_progress(campaign: Campaign, simulated: bool) -> Progress:
             progress.notes.append(str(error))
     rows = {id_key(row.id): row for row in campaign.plan}
     rejected = {id_key(name) for name, review in campaign.review.items() if review.rejected}
-    changed = {}
+    reasons = {}
     for run in progress.runs:
         row = rows.get(id_key(run.planned.id))
         if row is None or run.status != "complete" or id_key(run.id) in rejected:
             continue
         if run.simulated and not simulated:
             continue
-        if run.origin or _as_planned(campaign, run, row):
-            progress.done.setdefault(row.id, []).append(run.id)
+        if not (run.origin or _as_planned(campaign, run, row)):
+            reasons[row.id] = f"has changed since run {run.id} was recorded"
+        elif any(mark.text == OFF_PLAN for mark in run.marks):
+            reasons[row.id] = f"was missed by more than 10 % in run {run.id}"
         else:
-            changed[row.id] = run.id
+            progress.done.setdefault(row.id, []).append(run.id)
     progress.missing.extend(row for row in campaign.plan if row.id not in progress.done)
     progress.notes.extend(
-        f"row {row} of plan.csv has changed since run {run} was recorded, so it is still to do."
-        for row, run in changed.items()
+        f"row {row} of plan.csv {reason}, so it is still to do."
+        for row, reason in reasons.items()
         if row not in progress.done
     )
     return progress

@@ -76,7 +76,7 @@ class Session:
         self._row = PlannedRun("")
         self._motion = self._motion_of(self._row)
         self._run_id, self._run_time = "", 0.0
-        self._open = self._last_run = False
+        self._open = self._last_run = self._tow_to_come = False
         self._all_known = 0.0
 
     def record(self, rows: Sequence[PlannedRun], after: StoredRun | None = None) -> Iterator[Path]:
@@ -101,8 +101,9 @@ class Session:
                     elif key == "skip":
                         queue.popleft()
                     elif folder := self._run():
-                        previous = queue.popleft()
-                        calm_at = self._clock.now() + self._settling(previous)
+                        if not self._tow_to_come:
+                            previous = queue.popleft()
+                            calm_at = self._clock.now() + self._settling(previous)
                         yield folder
             except _Stop:
                 pass
@@ -252,6 +253,13 @@ class Session:
                 self._recorder.end("aborted" if reason else "complete", reason)
             finally:
                 self._desk.news.append(folder)
-        if not reason:
+        missed = [] if reason else self._motion.missed()
+        # If nobody armed it, such a run was most likely the carriage's way back.
+        self._tow_to_come = bool(missed) and not (self._desk.confirm or self._simulation)
+        if missed:
+            self._desk.news.append(
+                f"Row {row.id} is still to do: {' and '.join(missed)} never came near the plan."
+            )
+        elif not reason:
             self.done.add(row.id)
         return folder

@@ -72,6 +72,25 @@ def test_the_way_back_falls_into_the_settling_time_and_is_not_a_run(tank):
     assert second.zero_before
 
 
+@pytest.mark.parametrize("way_back", [0.6, 1.6])
+def test_a_way_back_after_the_settling_time_does_not_take_the_row(tank, way_back):
+    scripted = tank([*trip(8, way_back, 8), *trip(34)])
+    back, tow = scripted.record()
+    assert (back.id, tow.id, tow.status) == ("001", "001-2", "complete")
+    assert plan_progress(scripted.campaign, False).done == {"001": ["001-2"]}
+    assert any("speed never came near" in str(news) for news in scripted.desk.news)
+
+
+def test_a_tow_at_the_wrong_speed_leaves_its_row_to_do(tank):
+    scripted = tank(trip(10, 1.3), attended=True, confirm=True)
+    scripted.press(3, "next")
+    scripted.press(30, "quit")
+    assert [run.status for run in scripted.record()] == ["complete"]
+    progress = plan_progress(scripted.campaign, False)
+    assert (progress.done, len(progress.missing)) == ({}, 2)
+    assert "missed by more than 10 % in run 001" in progress.notes[0]
+
+
 def test_a_resumed_session_still_lets_the_water_settle(tank):
     [run] = tank(settle=20).record()
     scripted = tank(trip(28), settle=20)
@@ -183,7 +202,7 @@ def test_another_instrument_on_the_same_port_is_not_recorded(tank):
 
 
 def test_an_overload_is_shown_and_stored(tank):
-    scripted = tank(trip(8, speed=4))
+    scripted = tank(trip(8, speed=4), plan="speed [m/s]\n4\n")
     [run] = scripted.record()
     drag = run.read().signal("bridge.1")
     assert scripted.desk.status.overloaded == ("resistance",)
