@@ -64,12 +64,13 @@ class Replay:
         ends = [
             float(s.time[end]) for s in self._streams.values() if len(s.time) for end in (0, -1)
         ]
-        if not ends:
+        # A run that was cut short in its first moments has the channels but no samples.
+        if not ends and (run.status == "complete" or not self._streams):
             raise InputError(
                 f"{run.folder} holds no samples of the channels that {self._rig.path} names. "
                 "Check the `source` of each [channels.ROLE]."
             )
-        self._first, self._last = min(ends), max(ends)
+        self._first, self._last = min(ends, default=0.0), max(ends, default=0.0)
         calibrations = calibrations_in_force(self._rig, campaign.calibrations, run.started)
         channels = {name: stream.channels for name, stream in self._streams.items()}
         self._live = LiveValues(self._rig, calibrations, channels)
@@ -127,6 +128,6 @@ class Replay:
         marks = {mark.text: mark.time for mark in self._run.marks}
         if self._run.zero_before and now <= self._run.zero_before[1]:
             return "zero"
-        if now < marks.get("tow_start", -np.inf):
+        if now < marks.get("tow_start", -np.inf if self._run.status == "complete" else np.inf):
             return "waiting"
         return "towing" if now < marks.get("tow_end", np.inf) else "closing"

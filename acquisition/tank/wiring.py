@@ -5,13 +5,14 @@ from typing import NamedTuple
 
 from acquisition.clock import Clock
 from acquisition.instrument import Link
-from acquisition.recording.instruments import RigInstrument
+from acquisition.recording.instruments import RigInstrument, describe
 from acquisition.simulators.wire import Line, SimulatedLink
 from rigs.errors import InputError
 from rigs.signals import Floats
 
 _JUNK = bytes.fromhex("aa17b08500ff0d") * 3
 _DROPPED = 23
+_SHORTER_WAITS = {"dsa3217": {"zero_time": "0.2 s"}}
 
 
 class Mishap(NamedTuple):
@@ -53,6 +54,12 @@ def need_simulators(instruments: list[RigInstrument], rig_path: object) -> None:
                 f"{rig_path}: [instruments.{each.name}]: the driver {each.driver!r} has no "
                 "simulator. Leave the instrument out to simulate the rest."
             )
+
+
+def hurried(instrument: RigInstrument) -> RigInstrument:
+    """Without the long waits that only hardware needs, for someone watching a rehearsal."""
+    written = {**_SHORTER_WAITS.get(instrument.driver, {}), **instrument.written}
+    return describe(instrument.name, instrument.driver, written, "rig.toml")
 
 
 class Wiring:

@@ -20,6 +20,7 @@ from acquisition.recording.recorder import disk_failure
 from acquisition.recording.session import Session
 from acquisition.store import Event, open_run
 from acquisition.tank.tank import Tank
+from acquisition.tank.wiring import hurried
 from flows.carriage import briefing
 from flows.carriage.keys import has_terminal, keyboard
 from flows.carriage.point import try_to_show_point
@@ -131,7 +132,7 @@ def acquire(
     automatic: bool = False,
 ) -> int:
     """Record the `wanted` rows, or the missing ones. Gives the exit code."""
-    instruments = rig_instruments(campaign.rig)
+    instruments = [hurried(each) if simulate else each for each in rig_instruments(campaign.rig)]
     if not campaign.plan:
         raise InputError(
             f"{campaign.folder / 'plan.csv'} is missing or has no rows. Add a row for each run."

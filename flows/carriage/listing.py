@@ -1,9 +1,11 @@
 """The runs of a campaign as a list. It needs no valid rig: the runs stand by themselves."""
 
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from acquisition.store import StoredRun, open_run, run_folders
+from acquisition.store.records import START, STOP, read_stop
 from flows.carriage.wording import aligned
 from flows.console import progress
 from rigs.errors import InputError
@@ -28,8 +30,32 @@ def _entry(run: StoredRun) -> Entry:
     }
 
 
+def _illegible(folder: Path, problem: str) -> Entry:
+    """What can be said of a run that does not open."""
+    stop = None
+    with suppress(InputError):
+        stop, _ = read_stop(folder)
+    return {
+        "id": folder.name,
+        "status": stop.status if stop else "interrupted",
+        "duration_s": stop.duration_s if stop else 0.0,
+        "started": None,
+        "plan_id": "",
+        **dict.fromkeys(("tare", "simulated", "live"), False),
+        "origin": "",
+        "reason": stop.reason if stop else "",
+        "faults": 0,
+        "frames_lost": 0,
+        "problems": [problem],
+    }
+
+
+def _is_run(folder: Path) -> bool:
+    return any(next(folder.glob(name), None) for name in (START, STOP, "*.arrow"))
+
+
 def list_runs(folder: Path, verify: bool) -> tuple[list[Entry], list[str]]:
-    """An entry for each run that opens, and all that is wrong with any."""
+    """An entry for each run, and all that is wrong with any."""
     if not ((folder / "rig.toml").is_file() or (folder / "runs").is_dir()):
         raise InputError(f"{folder} is not a campaign: it holds no rig.toml. Check the path.")
     entries, problems = [], []
@@ -37,14 +63,18 @@ def list_runs(folder: Path, verify: bool) -> tuple[list[Entry], list[str]]:
     for path in progress(folders, len(folders), "Verifying") if verify else folders:
         try:
             run = open_run(path)
-            entries.append(_entry(run))
+            entry = _entry(run)
             if verify:
-                entries[-1]["problems"] = found = run.verify()
+                entry["problems"] = found = run.verify()
                 problems += [f"{problem}. Restore it from a backup." for problem in found]
+            entries.append(entry)
+            continue
         except InputError as error:
             problems.append(str(error))
         except OSError as error:
             problems.append(f"{error.filename or path}: {error.strerror}.")
+        if _is_run(path):
+            entries.append(_illegible(path, problems[-1]))
     return entries, problems
 
 
@@ -65,7 +95,7 @@ def run_lines(entries: list[Entry]) -> list[str]:
                 entry["id"],
                 "recording" if entry["live"] else entry["status"],
                 f"{entry['duration_s']:.1f} s",
-                entry["started"][:19].replace("T", " "),
+                (entry["started"] or "")[:19].replace("T", " "),
                 entry["plan_id"],
                 "; ".join(filter(None, notes)),
             ]

@@ -53,4 +53,9 @@ def command(
     for note in recording.notes:
         screen.warn(note)
     screen.result(f"run {stored.id}{' (SIMULATED)' * stored.simulated}: {stored.status}")
-    show_point(screen, folder, stored, recording)
+    try:
+        show_point(screen, folder, stored, recording)
+    except InputError as error:
+        if stored.status == "complete":
+            raise
+        screen.warn(f"the run was cut short, and gives no point: {error}")

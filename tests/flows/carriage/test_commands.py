@@ -4,6 +4,7 @@ import shutil
 import numpy as np
 import pytest
 
+from acquisition.recording.pacing import PacedClock
 from acquisition.recording.transcript import play_transcript
 from acquisition.replay import Replay
 from acquisition.store import read_status, store_imported
@@ -136,6 +137,36 @@ def test_runs_lists_and_verifies_even_with_a_broken_rig(towtank, folder):
     assert "DAMAGED" in outcome.out
     assert f"{path} is cut off" in outcome.err
     assert "not a run" in outcome.err
+
+
+def test_a_run_whose_start_record_is_illegible_is_still_listed(towtank, folder):
+    sound = json.loads(towtank("runs", folder, "--json", "--verify").out)
+    (folder / "runs" / "001" / "start.json").write_text("{")
+    (folder / "runs" / "notes").mkdir()
+    damaged, _ = json.loads(towtank("runs", folder, "--json", code=2).out)
+    assert damaged.keys() == sound[0].keys()
+    assert all(damaged[key] == sound[0][key] for key in ("id", "status", "duration_s"))
+    assert "start.json is damaged" in damaged["problems"][0]
+    assert "DAMAGED" in towtank("runs", folder, code=2).out
+
+
+@pytest.mark.parametrize("samples", [True, False])
+def test_a_run_cut_short_before_its_tow_is_replayed(towtank, tmp_path, monkeypatch, samples):
+    scripted = Scripted(make_campaign(tmp_path), monkeypatch)
+    scripted.at(4, scripted.desk.abort.set)
+    scripted.record()
+    for name in () if samples else ("stop.json", "samples-bridge.arrow", "samples-carriage.arrow"):
+        (tmp_path / "runs" / "001" / name).unlink()
+    outcome = towtank("replay", tmp_path, "001", "--speed", "inf")
+    assert "cut short" in outcome.err and "towing" not in outcome.err
+
+
+def test_a_rehearsal_does_not_wait_out_the_scanners_zero(towtank, tmp_path, monkeypatch):
+    make_campaign(tmp_path, more='[instruments.taps]\ndriver = "dsa3217"\naddress = "127.0.0.1"')
+    waits, sleep = [], PacedClock.sleep
+    monkeypatch.setattr(PacedClock, "sleep", lambda clock, s: (waits.append(s), sleep(clock, s)))
+    towtank("acquire", tmp_path, *FAST, "--run", "1")
+    assert max(waits) < 1
 
 
 def test_a_replay_reduces_to_the_same_numbers_and_changes_no_run(towtank, folder):

@@ -3,6 +3,7 @@
 import multiprocessing
 import os
 import select
+import shutil
 import signal
 import sys
 import time
@@ -117,6 +118,31 @@ def test_ctrl_c_closes_the_run_as_aborted(start, tmp_path, towtank, number):
     [run] = stored(campaign)
     assert (run.status, run.verify()) == ("aborted", [])
     assert len(run.read().signal("bridge.1").values) > 0
+
+
+def test_reducing_beside_a_live_recording_spoils_neither(start, tmp_path, towtank):
+    campaign = make_campaign(tmp_path / "live", plan="speed [m/s],duration [s]\n1,6\n1.5,600\n")
+    simulate_campaign(campaign, rows=campaign.plan[:1])
+    points = campaign.folder / "results" / "points.csv"
+    process = start("acquire", campaign.folder, "--simulate", "--speed", "8")
+
+    def reduced():
+        towtank("reduce", campaign.folder, "--no-report")
+        return points.read_bytes()
+
+    seen = set()
+    for moment in (0, 3, 8, 14):
+        wait_until(lambda moment=moment: reached(campaign) >= moment)
+        seen.add(reduced())
+    os.kill(process.pid, signal.SIGINT)
+    assert exit_code(process) == 130
+    [beside] = seen
+    assert [line.split(b",")[0] for line in beside.splitlines()[1:]] == [b"001"]
+    run = stored(campaign)[1]
+    assert (run.status, run.verify(), run.events) == ("aborted", [], ())
+    afterwards = reduced()
+    shutil.rmtree(points.parent)
+    assert afterwards == reduced() != beside
 
 
 def test_a_write_that_the_system_refuses_ends_in_a_message_and_an_aborted_run(start, tmp_path):
