@@ -23,7 +23,14 @@ if sys.platform == "win32":
 
     @contextmanager
     def _typing() -> Iterator[Callable[[], str]]:
-        yield lambda: msvcrt.getwch() if msvcrt.kbhit() else ""
+        def typed() -> str:
+            # All that waits: Delete, Insert and Page Down come as a prefix and then S, R and Q.
+            keys = b""
+            while msvcrt.kbhit():
+                keys += msvcrt.getch()
+            return keys.decode("latin-1")
+
+        yield typed
 else:
     import select
     import termios
