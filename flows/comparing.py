@@ -15,6 +15,7 @@ from rigs.units import column_title, shown_unit
 
 Campaigns = Mapping[str, Reduced]
 _ACROSS_KINDS = ("Fr_volume", "J")
+_SPEEDS = ("speed", "ship_speed", "Fr", "Fr_volume")
 
 
 def chosen_columns(
@@ -27,10 +28,12 @@ def chosen_columns(
         for name, column in first.columns.items()
         if all(name in other and other.columns[name].unit == column.unit for other in others)
     ]
+    analyses, one_kind = (first, *others), all(other.kind is first.kind for other in others)
+    powering = [name for name in common if all(name in each.kind.powering for each in analyses)]
     if against is None:
-        one_kind = all(other.kind is first.kind for other in others)
-        usual = (first.kind.against, "speed") if one_kind else _ACROSS_KINDS
-        against = next((name for name in usual if name in common), None)
+        by_speed = powering and (not outputs or set(outputs) & set(powering))
+        own = ("ship_speed", "speed") if by_speed else (first.kind.against, "speed")
+        against = next((n for n in (own if one_kind else _ACROSS_KINDS) if n in common), None)
     if against is None:
         raise InputError(
             "these campaigns share no usual abscissa. Give each rig its [model] volume, to compare "
@@ -39,8 +42,10 @@ def chosen_columns(
     x = column_named(against, common, "--against, in every campaign")
     names = [column_named(name, common, "--output, in every campaign") for name in outputs]
     if not names:
-        main = {name for analysis in (first, *others) for name in analysis.main}
-        names = [n for n in common if n in main and n != x and not first.kind.schema.role(n)]
+        # A name alone is not enough: a waterjet's KQ is its pump's, and no match for a screw's.
+        main = [name for name in common if all(name in each.main for each in analyses)]
+        usual = powering if powering and x in _SPEEDS else main
+        names = [name for name in usual if name != x and not first.kind.schema.role(name)]
     if not names:
         raise InputError(
             f"no main output is common to all. Choose --output from: {', '.join(common)}."

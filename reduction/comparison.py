@@ -5,12 +5,14 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from reduction.analysis import Analysis
 from reduction.budget import expanded
 from rigs.signals import Floats
 
 _SAME = 0.005  # of the largest x: points this close are one level of the curve
+_Rows = NDArray[np.intp]
 
 
 class Difference(NamedTuple):
@@ -30,7 +32,7 @@ class _Reading(NamedTuple):
     u: float
 
 
-def _levels(x: Floats, rows: Floats, tolerance: float) -> Floats:
+def _levels(x: Floats, rows: _Rows, tolerance: float) -> Floats:
     """A row of averaging weights for each distinct x."""
     groups: list[list[int]] = []
     for row in rows[np.argsort(x[rows])]:
@@ -44,7 +46,7 @@ def _levels(x: Floats, rows: Floats, tolerance: float) -> Floats:
     return levels
 
 
-def _read_off(x: Floats, y: Floats, rows: Floats, at: float) -> _Reading | None:
+def _read_off(x: Floats, y: Floats, rows: _Rows, at: float) -> _Reading | None:
     """A parabola through the three nearest levels; None beyond the measured range."""
     tolerance = _SAME * np.abs(x[rows]).max()
     levels = _levels(x, rows, tolerance)
@@ -52,7 +54,7 @@ def _read_off(x: Floats, y: Floats, rows: Floats, at: float) -> _Reading | None:
     if not knots[0] - tolerance <= at <= knots[-1] + tolerance:
         return None
 
-    def through(chosen: Floats) -> Floats:
+    def through(chosen: _Rows) -> Floats:
         return np.linalg.inv(np.vander(knots[chosen] - at, increasing=True))
 
     upper = int(np.clip(np.searchsorted(knots, at), 1, max(len(knots) - 1, 1)))
@@ -68,13 +70,15 @@ def _read_off(x: Floats, y: Floats, rows: Floats, at: float) -> _Reading | None:
     return _Reading(terms[0] @ levels[chosen], slope, math.hypot(bend / math.sqrt(3), apart))
 
 
-def _alike(reference: Analysis, row: int, other: Analysis, x: str, rows: Floats) -> Floats:
+def _alike(reference: Analysis, row: int, other: Analysis, x: str, rows: _Rows) -> _Rows:
     """Of `rows`, those at the reference point's conditions, where the other campaign varies any."""
     usable = rows
     for name in other.columns:
         role = other.kind.schema.role(name)
         if role and role.use == "condition" and name != x and len(set(other[name][usable])) > 1:
-            rows = rows[np.isclose(other[name][rows], reference[name][row], 0.01, 0, True)]
+            # A condition that is not stated, such as an inflow angle, is zero.
+            theirs, own = np.nan_to_num(other[name][rows]), np.nan_to_num(reference[name][row])
+            rows = rows[np.isclose(theirs, own, 0.01, 0)]
     return rows
 
 
@@ -119,7 +123,7 @@ def differences(
         for each in (reference, other)
     )
     for row in own:
-        rows = _alike(reference, row, other, x, theirs)
+        rows = _alike(reference, int(row), other, x, theirs)
         reading = _read_off(other[x], other[y], rows, reference[x][row]) if len(rows) else None
         if reading is None:
             continue

@@ -91,7 +91,8 @@ class Kind:
     `check` raises InputError for settings that contradict one another. `measure` takes the SI
     signals of a run and a steady window. `plan_outputs` are worked out from the plan alone, by
     `compute_plan`, and shown before the tow. `findings` are sentences for the report's summary.
-    Campaigns of this kind are compared at equal values of the column `against`.
+    Campaigns are compared by their `powering` outputs, which hold for a speed whatever the load
+    that was run; failing those, by their main outputs at equal values of the column `against`.
     """
 
     title: str
@@ -109,6 +110,7 @@ class Kind:
     decompositions: tuple[Decomposition, ...] = ()
     methods: tuple[Method, ...] = ()
     against: str = "speed"
+    powering: tuple[str, ...] = ()
 
     def output(self, name: str) -> Output | None:
         for output in self.outputs:

@@ -89,6 +89,11 @@ KIND = Kind(
     plan_outputs=(towed.TOW_FORCE,),
     compute_plan=towed.compute_plan,
     findings=charts.findings,
+    against="J_apparent",
+    powering=(
+        *("wake", "thrust_deduction", "eta_rotative"),
+        *("delivered_power", "ship_shaft_speed", "ship_eta_propulsive"),
+    ),
     decompositions=(
         Decomposition("eta_propulsive", ("eta0", "eta_hull", "eta_rotative")),
         Decomposition("ship_eta_propulsive", ("ship_eta0", "ship_eta_hull", "eta_rotative")),

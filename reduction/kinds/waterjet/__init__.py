@@ -89,6 +89,7 @@ KIND: Kind = Kind(
     compute_plan=towed.compute_plan,
     findings=findings,
     against="jet_ratio",
+    powering=("delivered_power", "ship_eta_propulsive"),
     decompositions=(
         Decomposition("eta_total", ("eta_ideal", "eta_external", "eta_internal")),
         Decomposition(

@@ -53,7 +53,8 @@ OUTPUTS = (
            _PUMP),
     Output("delivered_power", "W", "delivered power of all jets", "P_D",
            "rho_S g Q_S H_S/eta_PS; if the losses are not known apart, P_JSES P/P_JSE", _PUMP),
-    Output("ship_eta_total", "", "total efficiency", "η_S", "T_S (1 - t_S) V_S/P_D", _PUMP),
+    Output("ship_eta_propulsive", "", "propulsive efficiency", "η_DS", "T_S (1 - t_S) V_S/P_D",
+           _PUMP),
 )  # fmt: skip
 _NO_POWER = "there is no pump test, and the model's power is not known"
 NAMES = [output.name for output in OUTPUTS]
@@ -202,7 +203,7 @@ def compute(x: Inputs, out: Outcome, model: Jet) -> None:
     out["ship_jet_system_power"] = ship.mass_flow * GRAVITY * ship.added_head
     _power(x, out, model, ship)
     useful = np.where(at_rest(x), 0.0, thrust * (1 - out["ship_thrust_deduction"]))
-    out["ship_eta_total"] = useful * ship.speed / out["delivered_power"]
+    out["ship_eta_propulsive"] = useful * ship.speed / out["delivered_power"]
 
     found = resting = [name for name in NAMES[1:] if name in out]
     if x.choice("ship.thrust") == "as-tested":
