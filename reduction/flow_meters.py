@@ -76,15 +76,21 @@ def _reynolds(mass_flow: Values, diameter: Values, viscosity: Values) -> Values:
     return 4 * mass_flow / (np.pi * diameter * viscosity)
 
 
-def orifice_u95(diameter_ratio: float, pipe: float) -> float:
-    """Relative 95 % uncertainty of the standard's discharge coefficient, ISO 5167-2.
+def orifice_u95(diameter_ratio: float, pipe: float, reynolds: Values) -> Values:
+    """Relative 95 % uncertainty of the standard's discharge coefficient, ISO 5167-2:2003.
 
-    >>> orifice_u95(0.5, 0.1)
+    >>> orifice_u95(0.5, 0.1, 1e5)
     0.005
     """
     percent = max(0.7 - diameter_ratio, 0.5, 1.667 * diameter_ratio - 0.5)
     small_pipe = 0.9 * max(0.75 - diameter_ratio, 0) * max(2.8 - pipe / 0.0254, 0)
-    return (percent + small_pipe) / 100
+    slow = 0.5 * (diameter_ratio > 0.5) * (reynolds < 1e4)
+    return (percent + small_pipe + slow) / 100
+
+
+def orifice_expansibility_u95(fluid: Fluid, differential: Values) -> Values:
+    """Relative 95 % uncertainty of the standard's expansibility: 3.5 dp/(k p1) per cent."""
+    return 0.035 * differential / (fluid.exponent * fluid.pressure)
 
 
 def _orifice_discharge(

@@ -28,7 +28,7 @@ class Capture(NamedTuple):
 
 
 def layer_thickness(distance: Values, speed: Values, viscosity: Values) -> Values:
-    """A flat plate's turbulent layer after Wieghardt: 0.27 x Re^(-1/6).
+    """An estimate of a flat plate's turbulent layer: 0.27 x Re^(-1/6).
 
     >>> round(layer_thickness(1.0, 1.0, 1e-6), 6)
     0.027

@@ -11,10 +11,10 @@ from reduction.theory.hydroduct import AIR_EXPONENT, air_density
 from rigs.errors import InputError
 from rigs.schema import Role, Setting, choice
 from rigs.settings import Settings, place_of
-from rigs.signals import Floats
+from rigs.signals import Floats, Values
 from rigs.units import ABSOLUTE_PRESSURE
 
-_STANDARD = "standard's discharge coefficient"
+_DISCHARGE, _EXPANSIBILITY = "standard's discharge coefficient", "standard's expansibility"
 _SECTION = "Air"
 _SHUT = 0.02  # A supply within this share of the water's static pressure is turned off.
 
@@ -69,18 +69,22 @@ def check(settings: Settings) -> None:
 
 
 def fit(x: Inputs) -> dict[str, Fit]:
-    """The standards' coefficients are fits to other meters: their scatter enters as a factor."""
+    """The standards' coefficients are fits to other meters: each has an error, in its own U95."""
     meter = x.choice("air.meter")
-    if meter == "mass-flow" or "air.discharge_coefficient" in x:
-        return {}
-    if meter == "orifice":
+    standard = {
+        _DISCHARGE: meter != "mass-flow" and "air.discharge_coefficient" not in x,
+        _EXPANSIBILITY: meter == "orifice",
+    }
+    return {name: Fit(np.zeros(1), np.array([[0.25]])) for name, used in standard.items() if used}
+
+
+def _discharge_u95(x: Inputs, reynolds: Values) -> Values:
+    if x.choice("air.meter") == "orifice":
         pipe = x["air.pipe_diameter"]
-        u95 = meters.orifice_u95(x["air.bore"] / pipe, pipe)
-    elif meter == "venturi":
-        u95 = meters.VENTURIS[x.choice("air.finish")].u95
-    else:
-        u95 = meters.CRITICAL_NOZZLE_U95
-    return {_STANDARD: Fit(np.ones(1), np.array([[(u95 / 2) ** 2]]))}
+        return meters.orifice_u95(x["air.bore"] / pipe, pipe, reynolds)
+    if x.choice("air.meter") == "venturi":
+        return meters.VENTURIS[x.choice("air.finish")].u95
+    return meters.CRITICAL_NOZZLE_U95
 
 
 def _supply(x: Inputs) -> meters.Fluid:
@@ -138,12 +142,17 @@ def compute(x: Inputs, out: Outcome) -> None:
     if meter == "mass-flow":
         out["air_flow"] = x["air_flow"]
         return
-    metered = (_critical if meter == "critical-nozzle" else _differential)(x, out, _supply(x))
-    standard = x.fitted(_STANDARD)
-    factor, flowing = 1.0 if standard is None else standard[0], metered.mass_flow > 0
-    out["meter_reynolds"], out["expansibility"] = metered.reynolds, metered.expansibility
-    out["discharge_coefficient"] = factor * metered.discharge
-    out["air_flow"] = factor * metered.mass_flow
+    supply = _supply(x)
+    metered = (_critical if meter == "critical-nozzle" else _differential)(x, out, supply)
+    discharge = expansion = 1.0
+    if (standard := x.fitted(_DISCHARGE)) is not None:
+        discharge += standard[0] * _discharge_u95(x, metered.reynolds)
+    if (error := x.fitted(_EXPANSIBILITY)) is not None:
+        expansion += error[0] * meters.orifice_expansibility_u95(supply, x["meter_differential"])
+    out["meter_reynolds"] = metered.reynolds
+    out["discharge_coefficient"] = discharge * metered.discharge
+    out["expansibility"] = expansion * metered.expansibility
+    out["air_flow"] = discharge * expansion * metered.mass_flow
     idle = ("meter_reynolds", "discharge_coefficient", "expansibility")
     # Air cannot enter the duct from below the water's pressure, so this is a gauge's reading.
     gauge = x["meter_pressure"] < (1 - 5 * _SHUT) * out["static_pressure"]
@@ -155,4 +164,4 @@ def compute(x: Inputs, out: Outcome) -> None:
     out.undefined(idle, "no air flows", metered.mass_flow == 0)
     for limit, where in metered.breaches.items() if standard is not None else ():
         detail = f"{limit}; calibrate the meter and give [air] discharge_coefficient"
-        out.flag("air meter", detail, where & flowing)
+        out.flag("air meter", detail, where & (metered.mass_flow > 0))

@@ -135,6 +135,13 @@ def test_air_from_an_orifice_carries_the_standards_uncertainty():
     assert not result.repeats
 
 
+def test_an_orifice_is_less_certain_at_a_large_drop_and_at_a_slow_flow():
+    result = duct(ORIFICE | {"air.bore": "55 mm"}, **SUPPLY, meter_differential=[4e4, 15.0])
+    assert 5000 < result["meter_reynolds"][1] < 1e4
+    expected = [np.hypot(0.005, 0.035 * 0.2 / 1.4), 0.01]
+    assert result.u95("air_flow") / result["air_flow"] == approx(expected, rel=0.03)
+
+
 def test_a_gauge_pressure_is_not_taken_for_an_absolute_one():
     result = duct(ORIFICE, **SUPPLY | {"meter_pressure": 6e4}, meter_differential=500)
     assert "air_flow" not in result and "must be absolute" in said(result)
