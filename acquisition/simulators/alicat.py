@@ -34,7 +34,7 @@ class AlicatSimulator(Device):
         stated = (settings.gas or "").strip().casefold()
         self.gas = next((gas for gas in _DENSITIES if gas.casefold() == stated), "Air")
         self.flow_unit = "SLPM"
-        self.full_scale = 2000.0
+        self.full_scale = 8000.0  # Enough for the bundled hydroduct.
         celsius = (settings.reference_temperature or 298.15) - 273.15
         psia = (settings.reference_pressure or _ATMOSPHERE) / _PSI
         self.references = {"S": (celsius, psia), "N": (0.0, 14.696)}

@@ -46,9 +46,9 @@ def recovers(result, most, **truths):
 
 def test_the_hydroduct(tmp_path):
     campaign = campaign_of("hydroduct", tmp_path)
-    result, true = towed(campaign, 2, 8, 9, 10, 13, 14)
+    result, true = towed(campaign, 2, 9, 10, 11, 16, 17)
     depth = result["depth"]
-    faired = [PlannedRun("x", {"speed": 8.0, "depth": each}, tare=True) for each in depth.tolist()]
+    faired = [PlannedRun("x", {"speed": 9.0, "depth": each}, tare=True) for each in depth.tolist()]
     drag = [-(t := true_values(campaign, run))["axial_force"] / t["speed"] ** 2 for run in faired]
     thrust = true["axial_force"] + np.array(drag) * true["speed"] ** 2
     dynamic, static = DENSITY * true["speed"] ** 2 / 2, 101300 + DENSITY * G * depth
