@@ -80,3 +80,30 @@ def interpolate(x: Values, knots: Floats, values: Floats) -> Floats:
     share = (x - knots[at]) / width
     bend = (1 - share) * (slopes[at] * width - rise) - share * (slopes[at + 1] * width - rise)
     return values[at] + share * rise + share * (1 - share) * bend
+
+
+def smooth(x: Floats, knots: Floats, values: Floats) -> Floats:
+    """A smoothing spline among three or more `values` at rising `knots`.
+
+    Its stiffness, from nearly none to a parabola's, is the one that best foretells each value from
+    the others. So it follows a hump that several points show, and not their scatter.
+
+    >>> smooth(np.array([1.5]), np.arange(5.0), np.arange(5.0) ** 2).round(6).tolist()
+    [2.25]
+    """
+    count = len(knots)
+    x, knots = ((each - knots[0]) / (knots[-1] - knots[0]) for each in (x, knots))
+
+    def terms(at: Floats) -> Floats:
+        return np.hstack([np.abs(at[:, None] - knots) ** 3, np.vander(at, 3)])
+
+    system = np.vstack([terms(knots), np.hstack([np.vander(knots, 3).T, np.zeros((3, 3))])])
+    slack = np.diag(np.arange(count + 3) < count)
+    # Four points leave one residual, which is the same at any stiffness.
+    stiffnesses = np.logspace(2, -4, 13) if count > 4 else np.array([0.001])
+    inverses = np.linalg.inv(system + stiffnesses[:, None, None] * slack)
+    weights, best = inverses[:, :, :count] @ values, 0
+    if count > 4:
+        left_out = weights[:, :count] / np.diagonal(inverses, axis1=1, axis2=2)[:, :count]
+        best = int(np.argmin(np.sum(left_out**2, axis=1)))
+    return terms(x) @ weights[best]

@@ -87,8 +87,8 @@ def _keys(chart: Chart, verdicts: Sequence[str]) -> list[_Key]:
     if any(having(series, verdicts, "rejected").any() for series in measured):
         keys.append(_Key("rejected", Look(GREY, "x", ()), "points"))
     keys = list(dict.fromkeys(keys))
-    alone = len(chart.series) == 1 and chart.series[0].label.casefold() in chart.y_label.casefold()
-    return keys[1:] if alone and chart.series[0].label else keys
+    labels = [series.label.casefold() for series in chart.series if series.label]
+    return keys[1:] if len(labels) == 1 and labels[0] in chart.y_label.casefold() else keys
 
 
 def _fitting(text: str, width: float, size: float) -> float:

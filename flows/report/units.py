@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from flows.charts.symbols import raised
-from flows.summary import rounded
+from reduction.rounding import rounded
 from rigs.signals import Values
 from rigs.units import ZERO_CELSIUS
 

@@ -7,9 +7,11 @@ import numpy as np
 from reduction.analysis import Analysis
 from reduction.charts import Chart, Series
 from reduction.fairing import levels
+from reduction.kinds.quoting import stated
 from reduction.kinds.screw import charts as screw
 from reduction.kinds.screw.curves import SAME_ADVANCE, oblique
 from reduction.kinds.screw.references import OPEN_REFERENCE
+from reduction.kinds.series import shown, with_curves
 from reduction.theory.linear_jet.overlay import Overlay, predict_overlay
 
 _THRUSTS = ("KT", "KT_rotor", "KT_duct")
@@ -20,7 +22,7 @@ def _against_advance(
     analysis: Analysis, labels: dict[str, str], least: float = -np.inf
 ) -> tuple[Series, ...]:
     where = ~oblique(analysis.inputs) & (analysis["J"] >= least)
-    return screw.shown([analysis.series("J", y, label, where=where) for y, label in labels.items()])
+    return shown(analysis.series("J", y, label, where=where) for y, label in labels.items())
 
 
 def _light_loading(analysis: Analysis) -> float:
@@ -56,6 +58,7 @@ def charts(analysis: Analysis) -> Sequence[Chart]:
         "KT_shroud": "duct alone",
         "KT_pressure": "duct, from its taps",
     }
+    parts = {"KT_rotor": "rotor", "KT_stator": "stator", "KT_shroud": "duct alone"}
     pressures = {"kp_actuator": "ahead of the rotor", "kp_outlet": "behind the actuator"}
     optional = [
         Chart(
@@ -63,7 +66,7 @@ def charts(analysis: Analysis) -> Sequence[Chart]:
             "Ideal and hydraulic efficiency",
             screw.ADVANCE_LABEL,
             "Efficiency",
-            _against_advance(analysis, efficiencies),
+            shown(with_curves(analysis, _against_advance(analysis, efficiencies))),
             y_range=(-0.03, 1.03),
         ),
         Chart(
@@ -71,7 +74,7 @@ def charts(analysis: Analysis) -> Sequence[Chart]:
             "Thrust of duct, rotor and stator",
             screw.ADVANCE_LABEL,
             "K_T",
-            _against_advance(analysis, split),
+            (*_against_advance(analysis, split), *predicted.series(parts)),
             "The stator's share is a small difference that rests on the assumed share of losses. "
             "The taps leave out friction and the hub.",
         ),
@@ -100,35 +103,39 @@ def charts(analysis: Analysis) -> Sequence[Chart]:
             analysis, _THRUSTS, predicted.series(screw.LABELS), " ".join(predicted.notes)
         ),
         screw.efficiency_chart(analysis),
-        *(chart for chart in optional if chart.series),
+        *(chart for chart in optional if any(each.style == "points" for each in chart.series)),
         *screw.further_charts(analysis, _THRUSTS),
     ]
 
 
 def _verdict(analysis: Analysis, row: int) -> Iterator[str]:
+    """The measurement first; then the rule of thumb, and whether the two agree."""
     ideal = analysis["eta_ideal"][row]
-    if ideal < _PLAIN_DUCT_PAYS:
-        rule = f"below {_PLAIN_DUCT_PAYS}, where a duct pays even with no stator"
-    elif ideal < _GOOD_DUCT_PAYS:
-        rule = (
-            f"between {_PLAIN_DUCT_PAYS} and {_GOOD_DUCT_PAYS}, where only a good duct with a "
-            "stator pays"
-        )
-    else:
-        rule = f"above {_GOOD_DUCT_PAYS}, where a duct is not expected to pay"
-    yield f"By Schmiechen's rule of thumb, that point's ideal efficiency is {rule}."
     gain, u95 = analysis["duct_gain"][row], analysis.u95("duct_gain")[row]
+    decided = np.isfinite(gain) and not abs(gain) <= u95
     if np.isfinite(gain):
-        if abs(gain) <= u95:
-            verdict = "it is too close to say whether this duct pays"
-        else:
-            verdict = "this duct pays" if gain > 0 else "this duct does not pay"
-        spread = f" ± {u95:.3f}" if np.isfinite(u95) else ""
+        verdict = "This duct pays" if gain > 0 else "This duct does not pay"
         yield (
-            f"As measured, {verdict} there: its hydraulic efficiency is {abs(gain):.3f}{spread} "
+            f"{verdict if decided else 'It is too close to say whether this duct pays'} there: its "
+            f"hydraulic efficiency is {stated(analysis, 'duct_gain', row).lstrip('-')} "
             f"{'above' if gain > 0 else 'below'} that of the open screw {OPEN_REFERENCE} at the "
             "same ideal efficiency."
         )
+    if ideal < _PLAIN_DUCT_PAYS:
+        rule = f"a gain, stator or none, below an ideal efficiency of {_PLAIN_DUCT_PAYS}"
+    elif ideal < _GOOD_DUCT_PAYS:
+        rule = (
+            f"a gain only from a good duct with a stator at an ideal efficiency between "
+            f"{_PLAIN_DUCT_PAYS} and {_GOOD_DUCT_PAYS}"
+        )
+    else:
+        rule = f"no gain from a duct above an ideal efficiency of {_GOOD_DUCT_PAYS}"
+    if decided and gain > 0 and ideal >= _GOOD_DUCT_PAYS:
+        yield f"That is better than Schmiechen's rule of thumb, which expects {rule}."
+    elif decided and gain < 0 and ideal < _PLAIN_DUCT_PAYS:
+        yield f"That is worse than Schmiechen's rule of thumb, which expects {rule}."
+    else:
+        yield f"Schmiechen's rule of thumb expects {rule}, as here."
 
 
 def findings(analysis: Analysis) -> Sequence[str]:

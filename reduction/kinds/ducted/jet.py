@@ -57,9 +57,9 @@ _SPLIT = tuple(
             "K_TRn",
             "(1 - xR (1 - eta_hydraulic)) KP/JR",
         ),
-        ("KT_interaction", "rotor-stator interaction", "ΔK_TR", "KT_rotor - KT_rotor_nominal"),
-        ("KT_stator_nominal", "stator, nominal", "K_TSn", "KT_actuator - KT_rotor_nominal"),
-        ("KT_stator", "stator", "K_TS", "KT_actuator - KT_rotor"),
+        ("KT_interaction", "rotor-stator interaction", "K_TI", "KT_rotor - KT_rotor_nominal"),
+        ("KT_stator_nominal", "stator, nominal", "K_TStn", "KT_actuator - KT_rotor_nominal"),
+        ("KT_stator", "stator", "K_TSt", "KT_actuator - KT_rotor"),
     )
 )
 _PRESSURES = tuple(

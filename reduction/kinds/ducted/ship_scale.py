@@ -36,7 +36,7 @@ OUTPUTS = (
                 "as KT_actuator, from the ship's values",
             ),
             ("ship_KT_shroud", "duct alone", "K_TDS", "ship_KT - ship_KT_actuator"),
-            ("ship_KT_stator", "stator", "K_TSS", "ship_KT_actuator - ship_KT_rotor"),
+            ("ship_KT_stator", "stator", "K_TStS", "ship_KT_actuator - ship_KT_rotor"),
         )
     ),
 )

@@ -59,7 +59,7 @@ KIND = Kind(
             "Theory and losses",
             "Air and water leave as one compressible fluid, at the measured ratio of their mass "
             "flows. The overall efficiency is the share of the ram pressure with which that theory "
-            "gives the measured thrust. The inlet's part is the report's estimate; the rest is put "
+            "gives the measured thrust. The inlet's part is the source's estimate; the rest is put "
             "down to mixing.",
             _SOURCE + ", part II",
         ),

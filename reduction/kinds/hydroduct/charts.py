@@ -1,20 +1,28 @@
-"""The figures of Mottard and Shoemaker's report, and what the summary says."""
+"""The figures of Mottard and Shoemaker (1961), and what the summary says."""
 
 import numpy as np
 
 from reduction.analysis import Analysis
 from reduction.charts import Chart, Series
-from reduction.kinds.families import best_row, families, joined
+from reduction.kinds.quoting import best_row, stated
+from reduction.kinds.series import SPEED_FAMILY, families, joined, with_curves
 from reduction.theory import hydroduct as theory
 
-_AIR, _RATIO = "Air flow over speed m_a/V [g/m]", "Air over water by mass, 1000 μ"
+_AIR, _RATIO = "Air flow over speed m_a/V [g/m]", "Air over water μ [g/kg]"
 
 
-def _by_speed(analysis: Analysis, x: str, y: str, x_scale: float = 1e3) -> list[Series]:
+def _by_speed(analysis: Analysis, x: str, y: str, x_scale: float = 1.0) -> list[Series]:
     return [
         analysis.series(x, y, label, x_scale=x_scale, where=rows, group=label)
-        for label, rows in families(analysis["speed"], "V = {:.3g} m/s")
+        for label, rows in families(analysis["speed"], SPEED_FAMILY)
     ]
+
+
+def _efficiencies(analysis: Analysis, thrust: str, efficiency: str) -> list[Series]:
+    """A curve for each speed, unless there are too many to keep apart."""
+    series = _by_speed(analysis, thrust, efficiency)
+    mixed = len(series) == 1 and np.ptp(analysis["speed"]) > 0.05 * analysis["speed"].max()
+    return series if mixed else with_curves(analysis, series)
 
 
 def _theory_curves(analysis: Analysis) -> list[Series]:
@@ -26,7 +34,7 @@ def _theory_curves(analysis: Analysis) -> list[Series]:
     area = x["model.exit_area"] / x["model.frontal_area"]
     state = (x["speed"], x["water.density"], analysis["static_pressure"], x["water.temperature"])
     curves = []
-    for label, rows in families(np.where(known, analysis["speed"], np.nan), "V = {:.3g} m/s"):
+    for label, rows in families(np.where(known, analysis["speed"], np.nan), SPEED_FAMILY):
         speed, density, pressure, temperature = (x.per_point(each)[rows].mean() for each in state)
         mixture = theory.Mixture(speed, density, pressure, temperature, ratio)
         thrust = theory.theoretical_thrust_coefficient(mixture, area)
@@ -54,26 +62,27 @@ def charts(analysis: Analysis) -> list[Chart]:
     ]
     unplaced = np.isnan(analysis["depth"])
     axial.append(analysis.series("air_per_speed", "CA", x_scale=1e3, where=unplaced))
+    pressures = [against_air("Cp_inlet", "inlet"), against_air("Cp_diffuser", "diffuser")]
     found = [
-        joined("force", "Axial force and thrust", _AIR, "C_A, C_T", [*axial, against_air("CT")],
-               "The report found both to depend mainly on air flow over speed."),
+        joined("force", "Axial force and thrust", _AIR, "C_A, C_T",
+               with_curves(analysis, [*axial, against_air("CT")]),
+               "Mottard and Shoemaker (1961) found both to depend mainly on air flow over speed."),
         joined("pressure", "Pressure at the inlet and in the diffuser", _AIR, "C_p",
-               [against_air("Cp_inlet", "inlet"), against_air("Cp_diffuser", "diffuser")]),
+               with_curves(analysis, pressures)),
         joined("inlet-velocity", "Inlet velocity ratio", _AIR, "V_i/V",
-               _by_speed(analysis, "air_per_speed", "inlet_velocity_ratio")),
+               with_curves(analysis, [against_air("inlet_velocity_ratio")])),
         joined("efficiency", "Propulsive efficiency", "Thrust coefficient C_T", "η",
-               _by_speed(analysis, "CT", "eta", 1.0),
+               _efficiencies(analysis, "CT", "eta"),
                "Thrust power over the isothermal power of the air."),
         joined("theory", "Thrust against the theory", _RATIO, "C_T",
-               [*_by_speed(analysis, "mass_flow_ratio", "CT"), *_theory_curves(analysis),
+               [*_by_speed(analysis, "mass_flow_ratio", "CT", 1e3), *_theory_curves(analysis),
                 against_ratio("CT_choked", "no loss, choked")]),
         joined("losses", "Overall, inlet and mixing efficiency", _RATIO, "Efficiency",
                [against_ratio("eta_overall", "overall"), against_ratio("eta_inlet", "inlet"),
                 against_ratio("eta_mixing", "mixing")]),
-        joined("ship", "Efficiency at ship scale", "Thrust coefficient C_T", "η",
-               [analysis.series("CT", "eta", "model"),
-                analysis.series("ship_CT", "ship_eta", "ship")]
-               if "ship_eta" in analysis else []),
+        joined("ship", "Efficiency at ship scale", "Thrust coefficient C_TS", "η_S",
+               _efficiencies(analysis, "ship_CT", "ship_eta"),
+               "Each point is carried over from the model's at the speed in the key."),
     ]  # fmt: skip
     return [chart for chart in found if chart]
 
@@ -83,7 +92,7 @@ def findings(analysis: Analysis) -> list[str]:
     if row is None:
         return []
     said = [
-        f"The best propulsive efficiency is {analysis['eta'][row]:.3f}, at "
+        f"The best propulsive efficiency is {stated(analysis, 'eta', row)}, at "
         f"CT {analysis['CT'][row]:.3f} and {analysis['speed'][row]:.3g} m/s."
     ]
     driving = analysis.kept & (analysis["CA"] > 0)

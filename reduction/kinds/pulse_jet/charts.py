@@ -4,8 +4,9 @@ import numpy as np
 
 from reduction.analysis import Analysis
 from reduction.charts import Chart, Series
-from reduction.kinds.families import best_row, families, joined
 from reduction.kinds.pulse_jet.performance import JET_FACTORS, unsteady_jet_efficiency
+from reduction.kinds.quoting import best_row, stated
+from reduction.kinds.series import families, joined, with_curves
 from reduction.momentum import open_ideal_efficiency
 
 _MOST_TRACES = 4
@@ -17,22 +18,28 @@ def _by_stroke(analysis: Analysis, x: str, y: str) -> list[Series]:
     return [*series, analysis.series(x, y, where=np.isnan(analysis["stroke_ratio"]))]
 
 
+def _against_advance(analysis: Analysis, name: str) -> list[Series]:
+    series = _by_stroke(analysis, "J", name)
+    return series if _strokes_mixed(analysis) else with_curves(analysis, series)
+
+
+def _strokes_mixed(analysis: Analysis) -> bool:
+    """Whether there are too many strokes to give each a family, and so a curve, of its own."""
+    ratios = analysis["stroke_ratio"]
+    return any(np.ptp(ratios[rows]) > 0.05 * ratios[rows].min() for _, rows in families(ratios, ""))
+
+
 def _quasi_steady(analysis: Analysis) -> list[Series]:
     """KT of the quasi-steady jet: (pi/4) (s/D) (2 s/D - J)."""
     known = np.isfinite(analysis["J"])
     strokes = families(np.where(known, analysis["stroke_ratio"], np.nan), "s/D = {:.2g}")
     curves = []
-    for label, rows in strokes if len(strokes) > 1 or _one_stroke(analysis) else ():
+    for label, rows in () if _strokes_mixed(analysis) else strokes:
         ratio = analysis["stroke_ratio"][rows].mean()
         advance = np.array([0.0, min(2 * ratio, max(1.1 * analysis["J"][known].max(), 1.0))])
         thrust = np.pi / 4 * ratio * (2 * ratio - advance)
         curves.append(Series(f"quasi-steady, {label}", advance, thrust, "theory", group=label))
     return curves
-
-
-def _one_stroke(analysis: Analysis) -> bool:
-    ratios = analysis["stroke_ratio"][np.isfinite(analysis["stroke_ratio"])]
-    return len(ratios) > 0 and ratios.max() <= 1.05 * ratios.min()
 
 
 def _ideal_curves(analysis: Analysis) -> list[Series]:
@@ -82,9 +89,9 @@ def charts(analysis: Analysis) -> list[Chart]:
     scatter = "Phase averages. The scatter is twice the standard deviation from cycle to cycle."
     found = [
         joined("thrust", "Thrust coefficient", "Advance coefficient J", "K_T",
-               [*_by_stroke(analysis, "J", "KT"), *_quasi_steady(analysis)]),
+               [*_against_advance(analysis, "KT"), *_quasi_steady(analysis)]),
         joined("power", "Power coefficient", "Advance coefficient J", "K_P",
-               _by_stroke(analysis, "J", "KP")),
+               _against_advance(analysis, "KP")),
         joined("augmentation", "Thrust augmentation", "Stroke over diameter s/D", "T/T_q",
                augmentation, "Each stroke's starting vortex adds thrust, most to a short stroke."),
         joined("efficiency", "Efficiency at equal thrust loading", "Thrust loading C_Th", "η",
@@ -101,11 +108,12 @@ def findings(analysis: Analysis) -> list[str]:
     said = []
     if (row := best_row(analysis, "eta")) is not None and analysis["eta"][row] > 0:
         said.append(
-            f"The best efficiency is {analysis['eta'][row]:.3f}, at run {analysis.points[row].run}."
+            f"The best efficiency is {stated(analysis, 'eta', row)}, "
+            f"at run {analysis.points[row].run}."
         )
     if (row := best_row(analysis, "thrust_augmentation")) is not None:
         said.append(
-            f"Thrust reaches {analysis['thrust_augmentation'][row]:.2f} times the quasi-steady "
-            f"value, at a stroke of {analysis['stroke_ratio'][row]:.2g} diameters."
+            f"Thrust reaches {stated(analysis, 'thrust_augmentation', row)} times the "
+            f"quasi-steady value, at a stroke of {analysis['stroke_ratio'][row]:.2g} diameters."
         )
     return said

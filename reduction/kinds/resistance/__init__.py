@@ -64,7 +64,7 @@ KIND = Kind(
             "Unless the rig gives it, 1 + k is where the straight line through CT/CF against "
             "Fr^4/CF, at low speeds, meets the axis. It is unreliable with a bulb near the surface "
             "or a wet transom.",
-            "Prohaska (1966)",
+            "After Prohaska; ITTC 7.5-02-02-01",
         ),
         extrapolation.METHOD,
     ),

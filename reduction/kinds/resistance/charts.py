@@ -6,41 +6,31 @@ import numpy as np
 
 from reduction.analysis import Analysis
 from reduction.charts import Chart, Series
+from reduction.kinds.quoting import fastest_row, stated
 from reduction.kinds.resistance import form_factor
+from reduction.kinds.series import KNOT, SHIP_SPEED_LABEL, curve, shown, with_curves
 
-KNOT = 1852 / 3600
-SHIP_SPEED_LABEL = "Ship speed [kn]"
 _FROUDE_LABEL = "Froude number Fr"
 
 
-def stated(analysis: Analysis, name: str, row: int, scale: float = 1.0, digits: int = 3) -> str:
-    """A value with its 95 % uncertainty, if it has one."""
-    value, u95 = scale * analysis[name][row], scale * analysis.u95(name)[row]
-    return f"{value:.{digits}f}" + (f" ± {u95:.{digits}f}" if np.isfinite(u95) else "")
-
-
-def in_thousands(analysis: Analysis, name: str, row: int) -> str:
-    """As `stated`, for kN or kW, to four figures or the unit."""
-    size = max(abs(analysis[name][row]) / 1e3, 1e-3)
-    return stated(analysis, name, row, 1e-3, max(3 - int(np.floor(np.log10(size))), 0))
-
-
-def fastest_row(analysis: Analysis, name: str) -> int | None:
-    rows = np.flatnonzero(analysis.inputs.usable & np.isfinite(analysis[name]))
-    return int(rows[np.argmax(analysis["speed"][rows])]) if len(rows) else None
+def _against_froude(analysis: Analysis, name: str, label: str, scale: float) -> list[Series]:
+    """Points astern share the axis, but not the curve."""
+    ahead = analysis.series("Fr", name, scale=scale, where=analysis["speed"] > 0)
+    return [analysis.series("Fr", name, label, scale=scale), curve(analysis, ahead)]
 
 
 def _coefficients(analysis: Analysis) -> Chart:
-    series = [analysis.series("Fr", "CT", scale=1e3)]
+    series = _against_froude(analysis, "CT", "total C_T", 1e3)
     rows = np.flatnonzero(np.isfinite(analysis["CF"]))
     rows = rows[np.argsort(analysis["Fr"][rows])]
     froude, friction = analysis["Fr"][rows], 1e3 * analysis["CF"][rows]
     if "form_factor" in analysis:
         viscous = (1 + analysis["form_factor"][rows]) * friction
-        series.append(Series("(1 + k) C_F", froude, viscous, "reference", group="CV"))
-    series.append(Series("C_F, ITTC 1957", froude, friction, "reference", group="CF"))
+        series.append(Series("viscous (1 + k) C_F", froude, viscous, "reference", group="CV"))
+    series.append(Series("friction C_F, ITTC 1957", froude, friction, "reference", group="CF"))
     caption = "Bars are 95 % uncertainties. What lies above the viscous line is wave resistance."
-    return Chart("resistance", "Model resistance", _FROUDE_LABEL, "1000 C", tuple(series), caption)
+    label = "Resistance coefficient × 1000"
+    return Chart("resistance", "Model resistance", _FROUDE_LABEL, label, shown(series), caption)
 
 
 def _prohaska(analysis: Analysis) -> Chart:
@@ -58,28 +48,28 @@ def _prohaska(analysis: Analysis) -> Chart:
     caption = (
         f"The line meets the axis at 1 + k, with k = {stated(analysis, 'form_factor_prohaska', 0)}."
     )
-    shown = tuple(each for each in series if len(each.x))
-    return Chart("prohaska", "Form factor", "Fr^4/C_F", "C_T/C_F", shown, caption)
+    return Chart("prohaska", "Form factor", "Fr^4/C_F", "C_T/C_F", shown(series), caption)
 
 
 def charts(analysis: Analysis) -> Sequence[Chart]:
     found = [_coefficients(analysis)]
     if form_factor.FIT in analysis.fits:
         found.append(_prohaska(analysis))
-    for name, title, label in (
-        ("ship_resistance", "Ship resistance", "R_S [kN]"),
-        ("effective_power", "Effective power", "P_E [kW]"),
+    for name, title, label, power in (
+        ("ship_resistance", "Ship resistance", "R_S [kN]", 2),
+        ("effective_power", "Effective power", "P_E [kW]", 3),
     ):
         if name in analysis:
-            series = analysis.series("ship_speed", name, scale=1e-3, x_scale=1 / KNOT)
-            found.append(Chart(name.replace("_", "-"), title, SHIP_SPEED_LABEL, label, (series,)))
+            points = analysis.series("ship_speed", name, scale=1e-3, x_scale=1 / KNOT)
+            drawn = shown(with_curves(analysis, [points], power))
+            found.append(Chart(name.replace("_", "-"), title, SHIP_SPEED_LABEL, label, drawn))
     for name, label, scale in (
         ("sinkage", "Sinkage, positive down [mm]", 1e3),
         ("trim", "Trim, positive bow up [deg]", 180 / np.pi),
     ):
         if name in analysis:
-            series = analysis.series("Fr", name, name, scale=scale)
-            found.append(Chart(name, name.capitalize(), _FROUDE_LABEL, label, (series,)))
+            drawn = shown(_against_froude(analysis, name, name, scale))
+            found.append(Chart(name, name.capitalize(), _FROUDE_LABEL, label, drawn))
     return found
 
 
@@ -93,7 +83,7 @@ def findings(analysis: Analysis) -> Sequence[str]:
     if (row := fastest_row(analysis, "effective_power")) is not None:
         found.append(
             f"At {analysis['ship_speed'][row] / KNOT:.1f} kn, the highest speed tested, the ship's "
-            f"resistance is {in_thousands(analysis, 'ship_resistance', row)} kN and its effective "
-            f"power {in_thousands(analysis, 'effective_power', row)} kW."
+            f"resistance is {stated(analysis, 'ship_resistance', row, 1e-3)} kN and its effective "
+            f"power {stated(analysis, 'effective_power', row, 1e-3)} kW."
         )
     return found

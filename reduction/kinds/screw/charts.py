@@ -8,8 +8,10 @@ from numpy.polynomial.polynomial import polyval
 
 from reduction.analysis import Analysis
 from reduction.charts import Chart, Series
+from reduction.kinds.quoting import stated
 from reduction.kinds.screw.curves import extra_angle, oblique
 from reduction.kinds.screw.references import DUCTED_REFERENCE, OPEN_REFERENCE, reference
+from reduction.kinds.series import shown, with_curves
 from rigs.signals import Floats
 
 ADVANCE_LABEL = "Advance coefficient J"
@@ -20,10 +22,6 @@ LABELS = {
     "KQ": "10 K_Q",
     "eta0": "η_0",
 }
-
-
-def shown(series: Sequence[Series]) -> tuple[Series, ...]:
-    return tuple(each for each in series if len(each.x))
 
 
 def _scale(name: str) -> float:
@@ -75,8 +73,9 @@ def open_water_chart(
 
 def efficiency_chart(analysis: Analysis) -> Chart:
     straight = ~oblique(analysis.inputs)
+    model = analysis.series("eta_ideal", "eta_hydraulic", "model", where=straight)
     series = [
-        analysis.series("eta_ideal", "eta_hydraulic", "model", where=straight),
+        *with_curves(analysis, [model]),
         analysis.series("ship_eta_ideal", "ship_eta_hydraulic", "ship", where=straight),
         *(
             Series(name, *reference(name), "reference", group=name)
@@ -143,10 +142,8 @@ def best_row(analysis: Analysis) -> int | None:
 
 def findings(analysis: Analysis) -> Iterator[str]:
     if (row := best_row(analysis)) is not None:
-        u95 = analysis.u95("eta0")[row]
-        spread = f" ± {u95:.3f}" if np.isfinite(u95) else ""
         yield (
-            f"The best measured efficiency is {analysis['eta0'][row]:.3f}{spread}, at J "
+            f"The best measured efficiency is {stated(analysis, 'eta0', row)}, at J "
             f"{analysis['J'][row]:.3f}: ideal {analysis['eta_ideal'][row]:.3f} times hydraulic "
             f"{analysis['eta_hydraulic'][row]:.3f}."
         )
@@ -168,4 +165,4 @@ def oblique_findings(analysis: Analysis, thrusts: Sequence[str]) -> Iterator[str
             )
             widest = degrees[rows].max()
     if slopes:
-        yield f"Each degree of oblique flow, up to {widest:.3g}, changes {', '.join(slopes)}."
+        yield f"Each degree of oblique flow, up to {widest:.3g}°, changes {', '.join(slopes)}."

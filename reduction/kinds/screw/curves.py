@@ -1,6 +1,6 @@
 """Faired open-water curves, the points' residuals, and what oblique flow changes."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 from numpy.polynomial.polynomial import polyval
@@ -19,6 +19,8 @@ from rigs.signals import Floats, Mask
 SAME_ADVANCE = 0.01
 _SAME_ANGLE = np.radians(0.2)
 _FAIRED, _OBLIQUE = "Faired curves", "Oblique flow"
+
+_CHANGES = {"KT": "ΔK_T", "KT_rotor": "ΔK_TR", "KT_duct": "ΔK_TSD", "KQ": "ΔK_Q"}
 
 DEGREE = Setting(
     "method.fairing_degree", "", "the degree of the faired curves", default=4, maximum=7, exact=True
@@ -49,7 +51,7 @@ def outputs(names: Sequence[str]) -> tuple[Output, ...]:
                 f"{name}_oblique",
                 "",
                 f"change of {name} by oblique flow",
-                f"Δ{name}",
+                _CHANGES[name],
                 f"{name} - {name}_faired",
                 _OBLIQUE,
             )
@@ -87,23 +89,26 @@ def fit_curves(x: Inputs, thrusts: Mapping[str, Floats]) -> dict[str, Fit | None
 
 def compute_curves(x: Inputs, out: Outcome, names: Sequence[str]) -> None:
     slanted, along = oblique(x), np.where(ahead(x), out["J"], np.nan)
-    for name in names:
-        curve, span = x.fitted(name), x.fitted(f"{name} span")
-        columns = [f"{name}_faired", f"{name}_residual"]
-        if curve is None or span is None:
-            out.undefined(columns, "fairing needs points at three values of J, running ahead")
-            continue
+
+    def columns(of: Iterable[str], *suffixes: str) -> list[str]:
+        return [f"{name}_{suffix}" for name in of for suffix in suffixes]
+
+    faired = {name: curve for name in names if (curve := x.fitted(name)) is not None}
+    if lacking := [name for name in names if name not in faired]:
+        reason = "fairing needs points at three values of J, running ahead"
+        out.undefined(columns(lacking, "faired", "residual"), reason)
+    suffixes = ("faired", "residual", "oblique") if slanted.any() else ("faired", "residual")
+    for name, curve in faired.items():
         out[f"{name}_faired"] = polyval(along, curve)
-        off_curve = out[name] - out[f"{name}_faired"]
-        out[f"{name}_residual"] = off_curve
-        if slanted.any():
-            columns.append(f"{name}_oblique")
-            out[f"{name}_oblique"] = off_curve
-            out.undefined(f"{name}_oblique", "this point defines the curve", ~slanted)
-            out.undefined(f"{name}_residual", "the flow is oblique", slanted)
-        outside = beyond(along, span, 0.02)
-        out.undefined(columns, "the screw is not running ahead", ~ahead(x))
-        out.undefined(columns, "J is beyond the faired curve", outside)
+        for suffix in suffixes[1:]:
+            out[f"{name}_{suffix}"] = out[name] - out[f"{name}_faired"]
+    if slanted.any():
+        out.undefined(columns(faired, "oblique"), "this point defines the curves", ~slanted)
+        out.undefined(columns(faired, "residual"), "the flow is oblique", slanted)
+    out.undefined(columns(faired, *suffixes), "the screw is not running ahead", ~ahead(x))
+    for name in faired:
+        outside = beyond(along, x[f"fit:{name} span"], 0.02)
+        out.undefined(columns([name], *suffixes), "J is beyond the faired curve", outside)
         if name == "KQ":
             out.flag("beyond curve", "no point in straight flow is at this J", outside & slanted)
     if "KT_faired" in out and "KQ_faired" in out:

@@ -62,7 +62,7 @@ DUCT_OUTPUTS = (
         "dKT_stator",
         "",
         "KT gained by the stator",
-        "ΔK_TS",
+        "ΔK_TSt",
         "(CF - ship CF) (area/D^2) JR^2/2",
         SECTION,
     ),

@@ -7,15 +7,10 @@ from numpy.polynomial.polynomial import polyval
 
 from reduction.analysis import Analysis
 from reduction.charts import Chart, Series
-from reduction.kinds.resistance.charts import (
-    KNOT,
-    SHIP_SPEED_LABEL,
-    fastest_row,
-    in_thousands,
-    stated,
-)
-from reduction.kinds.screw.charts import ADVANCE_LABEL, shown
+from reduction.kinds.quoting import fastest_row, stated
+from reduction.kinds.screw.charts import ADVANCE_LABEL
 from reduction.kinds.self_propulsion import load_variation, open_water, shafts
+from reduction.kinds.series import KNOT, SHIP_SPEED_LABEL, shown, with_curves
 
 
 def _load_lines(analysis: Analysis) -> Iterator[Series]:
@@ -51,9 +46,12 @@ def _operating_points(analysis: Analysis) -> Iterator[Series]:
 
 
 def charts(analysis: Analysis) -> Sequence[Chart]:
-    def against(x: str, names: Sequence[str], scale: float = 1.0) -> tuple[Series, ...]:
+    def against(
+        x: str, names: Sequence[str], scale: float = 1.0, power: int = 0
+    ) -> tuple[Series, ...]:
         x_scale = 1 / KNOT if x == "ship_speed" else 1.0
-        return shown([analysis.series(x, name, scale=scale, x_scale=x_scale) for name in names])
+        points = [analysis.series(x, name, scale=scale, x_scale=x_scale) for name in names]
+        return shown(with_curves(analysis, points, power))
 
     speed = "Model speed [m/s]"
     found = [
@@ -62,7 +60,7 @@ def charts(analysis: Analysis) -> Sequence[Chart]:
             "Delivered and effective power",
             SHIP_SPEED_LABEL,
             "Power [kW]",
-            against("ship_speed", ["delivered_power", "trial_power", "effective_power"], 1e-3),
+            against("ship_speed", ["delivered_power", "trial_power", "effective_power"], 1e-3, 3),
             "Bars are 95 % uncertainties of the test. They hold no error of the method itself.",
         ),
         Chart(
@@ -91,14 +89,14 @@ def charts(analysis: Analysis) -> Sequence[Chart]:
             "Load variation",
             "Total thrust [N]",
             "Tow force [N]",
-            shown(list(_load_lines(analysis))),
+            shown(_load_lines(analysis)),
         ),
         Chart(
             "operating-points",
             "Operating points on the open-water curves",
             ADVANCE_LABEL,
             "K_T, 10 K_Q",
-            shown(list(_operating_points(analysis))),
+            shown(_operating_points(analysis)),
         ),
     ]
     return [chart for chart in found if chart.series]
@@ -116,7 +114,7 @@ def findings(analysis: Analysis) -> Sequence[str]:
     if (row := fastest_row(analysis, "delivered_power")) is not None:
         found.append(
             f"At {analysis['ship_speed'][row] / KNOT:.1f} kn the ship needs "
-            f"{in_thousands(analysis, 'delivered_power', row)} kW delivered, at "
-            f"{stated(analysis, 'ship_shaft_speed', row, 60.0, 1)} rpm."
+            f"{stated(analysis, 'delivered_power', row, 1e-3)} kW delivered, at "
+            f"{stated(analysis, 'ship_shaft_speed', row, 60.0)} rpm."
         )
     return found

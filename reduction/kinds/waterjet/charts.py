@@ -5,13 +5,14 @@ from numpy.polynomial.polynomial import polyval
 
 from reduction.analysis import Analysis
 from reduction.charts import Chart, Series
-from reduction.kinds.families import best_row, families, joined
-from reduction.kinds.resistance.charts import (
+from reduction.kinds.quoting import best_row, fastest_row, stated
+from reduction.kinds.series import (
     KNOT,
     SHIP_SPEED_LABEL,
-    fastest_row,
-    in_thousands,
-    stated,
+    SPEED_FAMILY,
+    families,
+    joined,
+    with_curves,
 )
 from reduction.kinds.waterjet import efficiency, jet, pump
 from reduction.theory import waterjet as theory
@@ -36,7 +37,7 @@ def _efficiencies(analysis: Analysis) -> list[Series]:
 def _loss_model(analysis: Analysis) -> list[Series]:
     known = np.isfinite(analysis["eta_total_loss_model"])
     ratio, losses, series = _ratios(analysis), efficiency.losses_of(analysis.inputs), []
-    for label, rows in families(np.where(known, analysis["speed"], np.nan), "V = {:.3g} m/s"):
+    for label, rows in families(np.where(known, analysis["speed"], np.nan), SPEED_FAMILY):
         inflow = analysis["inflow_speed"][rows]
         bare = theory.efficiency(inflow, analysis["jet_ratio"][rows], losses)
         factor = analysis["eta_total_loss_model"][rows].sum() / bare.sum()
@@ -93,26 +94,28 @@ def charts(analysis: Analysis) -> list[Chart]:
         for name, label in (("delivered_power", "delivered"), ("effective_power", "effective"))
     ]
     speeds = families(
-        np.where(np.isfinite(analysis["useful_head"]), analysis["speed"], np.nan), "V = {:.3g} m/s"
+        np.where(np.isfinite(analysis["useful_head"]), analysis["speed"], np.nan), SPEED_FAMILY
     )
     heads = [
         analysis.series("jet_flow", "useful_head", label, x_scale=1e3, where=rows, group=label)
         for label, rows in speeds
     ]
+    pull = analysis.series("power", "specific_bollard_pull", "bollard runs")
     found = [
         joined("efficiencies", "Ideal, external, internal and total efficiency", _RATIO,
                "Efficiency", _efficiencies(analysis),
-               "The total is the product of the other three. The external one exceeds 1 where the "
-               "inlet draws on the boundary layer."),
+               "The total is the product of the other three. The external one may exceed 1 where "
+               "the inlet draws on the boundary layer."),
         joined("loss-model", "The loss model", _RATIO, "Total efficiency", _loss_model(analysis),
                "Each curve keeps its points' mean pump efficiency and inflow."),
-        joined("head", "Useful head", "Flow [l/s]", "H_0 [m]", heads),
+        joined("head", "Useful head", "Flow [L/s]", "H_0 [m]", with_curves(analysis, heads)),
         joined("bollard", "Specific bollard pull", "Shaft power [W]", "Pull over power [N/W]",
-               [analysis.series("power", "specific_bollard_pull", "bollard runs")]),
+               with_curves(analysis, [pull], -1 / 3)),
         joined("nozzle-tap", "Calibration of the nozzle tap", "Nozzle pressure [kPa]", "Pull [N]",
                _bollard(analysis)),
         joined("pump", "Pump", "Flow coefficient J_Q", "K_H, η", _pump(analysis)),
-        joined("ship-power", "Ship power", SHIP_SPEED_LABEL, "Power [kW]", ship),
+        joined("ship-power", "Ship power", SHIP_SPEED_LABEL, "Power [kW]",
+               with_curves(analysis, ship, 3)),
     ]  # fmt: skip
     return [chart for chart in found if chart]
 
@@ -130,13 +133,13 @@ def findings(analysis: Analysis) -> list[str]:
     if (row := fastest_row(analysis, "best_jet_ratio")) is not None:
         said.append(
             f"At {analysis['speed'][row]:.3g} m/s the loss model puts the best jet ratio at "
-            f"{stated(analysis, 'best_jet_ratio', row, digits=2)}."
+            f"{stated(analysis, 'best_jet_ratio', row)}."
         )
     if (row := fastest_row(analysis, "delivered_power")) is not None:
         tested = pump.has_test(analysis.inputs) and "ship_head" in analysis
         said.append(
             f"At {analysis['ship_speed'][row] / KNOT:.1f} kn the ship needs "
-            f"{in_thousands(analysis, 'delivered_power', row)} kW, with the pump efficiency of the "
+            f"{stated(analysis, 'delivered_power', row, 1e-3)} kW, with the pump efficiency of the "
             f"{'pump test' if tested else 'towed model'}."
         )
     return said

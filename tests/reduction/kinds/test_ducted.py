@@ -104,13 +104,20 @@ def test_oblique_flow_is_measured_from_the_straight_curve():
     assert result["KT_duct_oblique"][4:6] == approx([-0.028, -0.07])
     assert result["KT_rotor_oblique"][4:6] == approx(0, abs=1e-12)
     assert codes(result) == [[]] * 6 + [["beyond curve"]]
-    assert "KT_duct by -0.0140" in result.kind.findings(result)[-1]
+    assert "up to 5°, changes KT by -0.0140" in result.kind.findings(result)[-1]
+    assert said(result).count("defines the curve") == 1
 
 
 @pytest.mark.parametrize(("torque", "verdict"), [(0.179, "duct pays"), (0.21, "does not pay")])
 def test_the_verdict_on_the_duct(torque, verdict):
     result = towed(torque=torque)
     assert verdict in " ".join(result.kind.findings(result))
+
+
+def test_a_duct_that_beats_the_rule_of_thumb_is_said_to():
+    result = towed(1.7, torque=0.19)
+    assert result["eta_ideal"] > 0.88 and result["duct_gain"] > 0
+    assert "better than Schmiechen's rule" in result.kind.findings(result)[-1]
 
 
 @pytest.mark.parametrize("turn", [1, -1])
@@ -201,6 +208,9 @@ def test_a_design_is_drawn_over_the_points_and_changes_no_result():
     result = towed(rig=LINEAR_JET | design)
     drawn = [each.group for each in result.kind.charts(result)[0].series if each.style == "theory"]
     assert {"KT", "KQ", "eta0"} <= set(drawn)
+    (split,) = (chart for chart in result.kind.charts(result) if chart.name == "thrust-split")
+    parts = {each.group for each in split.series if each.style == "theory"}
+    assert {"KT_rotor", "KT_shroud"} <= parts
     assert {n: v.tolist() for n, v in result.values.items()} == {
         n: v.tolist() for n, v in towed().values.items()
     }
