@@ -67,8 +67,14 @@ class Point:
 
     @property
     def usable(self) -> bool:
-        """Whether other points may rest on this one, through a fit, a tare or a repeat's mean."""
-        return not self.rejected and all(flag.code != "overloaded" for flag in self.flags)
+        """Whether other points may rest on this one, through a fit, a tare or a repeat's mean.
+
+        A run that was cut short may hold a sound point, but not if anything else is amiss with it.
+        """
+        faults = {flag.code for flag in self.flags}.intersection(REPEAT_CODES)
+        cut_short = {"interrupted", "aborted"}
+        spoilt = "overloaded" in faults or (faults & cut_short and faults - cut_short)
+        return not (self.rejected or spoilt)
 
     def verdict(self, flags: Sequence[Flag]) -> Verdict:
         """`flags` are the point's own, with any that the analysis added."""

@@ -19,7 +19,7 @@ from rigs.signals import Recording
 
 def _run_flags(campaign: Campaign, run: StoredRun) -> Iterator[Flag]:
     if run.status != "complete":
-        yield Flag(run.status, "the recording did not reach its end")
+        yield Flag(run.status, run.reason or "the recording did not reach its end")
     for name, channel in campaign.rig.channels.items():
         then = run.sources.get(name, channel.source)
         if not run.origin and then.casefold() != channel.source.casefold():
@@ -114,7 +114,8 @@ def reduce_run(
                 f'window = [start, end] under [runs."{run.id}".point.1].'
             )
     except InputError as error:
-        result.error = local_message(campaign, error)
+        file_stamp(run.folder)  # If a file is missing because its share is away, this raises.
+        result.error = local_message(campaign, error).removeprefix(f"run {run.id}: ")
     except (OSError, MemoryError):
         raise
     except Exception as error:  # One odd run must not cost the campaign its results.

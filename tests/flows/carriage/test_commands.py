@@ -161,6 +161,21 @@ def test_a_run_cut_short_before_its_tow_is_replayed(towtank, tmp_path, monkeypat
     assert "cut short" in outcome.err and "towing" not in outcome.err
 
 
+def test_a_tare_run_killed_in_its_zero_takes_nothing_off_the_points(towtank, tmp_path):
+    folder = tmp_path / "campaign"
+    towtank("init", folder, "--rig", "open-water")
+    campaign = open_campaign(folder)
+    tare, *_ = simulate_campaign(campaign, rows=[campaign.plan[i] for i in (0, 1, 3)])
+    before = pipeline.current_results(campaign).analysis["KT"].tolist()
+    killed = shutil.copytree(tare.folder, folder / "runs" / "killed")
+    (killed / "stop.json").unlink()
+    (killed / "events.jsonl").unlink()
+    for path in killed.glob("*.arrow"):
+        path.write_bytes(path.read_bytes()[: path.stat().st_size // 6])
+    assert "killed tare 1" in towtank("replay", folder, "killed", "--speed", "inf").out
+    assert pipeline.current_results(campaign).analysis["KT"].tolist() == before
+
+
 def test_a_rehearsal_does_not_wait_out_the_scanners_zero(towtank, tmp_path, monkeypatch):
     make_campaign(tmp_path, more='[instruments.taps]\ndriver = "dsa3217"\naddress = "127.0.0.1"')
     waits, sleep = [], PacedClock.sleep
