@@ -241,6 +241,11 @@ class Session:
                 self._tick,
                 self._simulation.tow if self._simulation else None,
             ).follow()
+            missed = "" if reason else " and ".join(self._motion.missed())
+            # If nobody armed it, such a run was most likely the carriage's way back.
+            self._tow_to_come = bool(missed) and not (self._desk.confirm or self._simulation)
+            if self._tow_to_come:
+                reason = f"{missed} never came near the plan"
         except (_Stop, InputError) as error:
             reason = str(error)
             raise
@@ -253,13 +258,8 @@ class Session:
                 self._recorder.end("aborted" if reason else "complete", reason)
             finally:
                 self._desk.news.append(folder)
-        missed = [] if reason else self._motion.missed()
-        # If nobody armed it, such a run was most likely the carriage's way back.
-        self._tow_to_come = bool(missed) and not (self._desk.confirm or self._simulation)
         if missed:
-            self._desk.news.append(
-                f"Row {row.id} is still to do: {' and '.join(missed)} never came near the plan."
-            )
+            self._desk.news.append(f"Row {row.id} is still to do: {missed} was off by over 10 %.")
         elif not reason:
             self.done.add(row.id)
         return folder

@@ -78,7 +78,7 @@ def test_a_way_back_after_the_settling_time_does_not_take_the_row(tank, way_back
     back, tow = scripted.record()
     assert (back.id, tow.id, tow.status) == ("001", "001-2", "complete")
     assert plan_progress(scripted.campaign, False).done == {"001": ["001-2"]}
-    assert any("speed never came near" in str(news) for news in scripted.desk.news)
+    assert (back.status, back.reason) == ("aborted", "speed never came near the plan")
 
 
 def test_a_tow_at_the_wrong_speed_leaves_its_row_to_do(tank):
