@@ -55,6 +55,11 @@ class PtyServer(_Server):
     Bytes beyond `backlog` that the client has not taken are lost, and counted in `overrun`.
     """
 
+    overrun: int
+    _backlog: int
+    _ours: int
+    _theirs: int
+
     def __init__(self, simulator: Simulator, backlog: int = 2**22) -> None:
         if sys.platform == "win32":
             raise OSError("Windows has no pseudo-terminals.")

@@ -94,7 +94,7 @@ def _wait_for_operator(label: str, kept: Path | None, simulate: bool) -> None:
         return
     say(f"{label}. Press Enter when it is still.")
     try:
-        answered = bool(sys.stdin.readline())
+        answered = bool(sys.stdin and sys.stdin.readline())
     except KeyboardInterrupt:
         answered = False
     if not answered:

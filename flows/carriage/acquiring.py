@@ -25,7 +25,7 @@ from flows.carriage import briefing
 from flows.carriage.keys import has_terminal, keyboard
 from flows.carriage.point import try_to_show_point
 from flows.carriage.screen import Screen, publishing
-from flows.carriage.wording import event_line
+from flows.carriage.wording import event_line, mishaps
 from flows.console import say, warn
 from rigs.campaign import Campaign
 from rigs.errors import InputError
@@ -112,7 +112,7 @@ class _Operator:
             run = open_run(news)
             self.statuses.append(run.status)
             lost = sum(event.lost for event in run.events)
-            faults = f", {len(run.events)} gaps and faults, {lost} frames lost" * bool(run.events)
+            faults = "".join(f", {each}" for each in mishaps(len(run.events), lost))
             reason = f": {run.reason}" * bool(run.reason)
             stamp = " (SIMULATED)" * run.simulated
             self.screen.result(

@@ -6,7 +6,7 @@ from typing import Any
 
 from acquisition.store import StoredRun, open_run, run_folders
 from acquisition.store.records import START, STOP, read_stop
-from flows.carriage.wording import aligned
+from flows.carriage.wording import aligned, mishaps
 from flows.console import progress
 from rigs.errors import InputError
 
@@ -87,8 +87,7 @@ def run_lines(entries: list[Entry]) -> list[str]:
             "tare" * entry["tare"],
             entry["origin"] and f"from {entry['origin']}",
             entry["reason"],
-            entry["faults"] and f"{entry['faults']} gaps and faults",
-            entry["frames_lost"] and f"{entry['frames_lost']} frames lost",
+            *mishaps(entry["faults"], entry["frames_lost"]),
         )
         rows.append(
             [

@@ -25,6 +25,14 @@ _KEYS = {
 }
 
 
+def _key_hint(status: Status) -> str:
+    if status.phase == "closing" and status.countdown is not None:
+        return ""  # No key hurries a zero.
+    if status.phase == "armed" and not status.next_id:
+        return "r: repeat the last run   Enter: quit"
+    return _KEYS.get(status.phase, "")
+
+
 def _headline(status: Status) -> str:
     if status.phase in ("connecting", "armed", "settling"):
         where = f"row {status.next_id}" if status.next_id else ""
@@ -119,16 +127,11 @@ class Screen:
             for name in self._rig.channels
         ]
         done = f"   [{status.done} of {status.planned} rows done]" if status.planned else ""
-        keys = (
-            _KEYS.get(status.phase, "")
-            if status.next_id
-            else "r: repeat the last run   Enter: quit"
-        )
         return Group(
             Text(printable(_headline(status)) + done, "bold"),
             Columns(cells, padding=(0, 4)),
             *(Text(printable(trouble), "bold red") for trouble in _troubles(status)),
-            Text(keys if self._keys and status.phase != "connecting" else "", "dim"),
+            Text(_key_hint(status) if self._keys else "", "dim"),
         )
 
 

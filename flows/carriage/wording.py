@@ -39,8 +39,18 @@ def live_amounts(status: Status, schema: Schema) -> dict[str, str]:
     return amounts(zeroed, schema)
 
 
+def _frames_lost(count: int) -> str:
+    return f"{count} frame{'s' * (count != 1)} lost"
+
+
+def mishaps(faults: int, lost: int) -> list[str]:
+    """What befell a run, in as many phrases as there is something to say."""
+    counted = "1 gap or fault" if faults == 1 else f"{faults} gaps and faults"
+    return [counted] * bool(faults) + [_frames_lost(lost)] * bool(lost)
+
+
 def event_line(event: Event) -> str:
-    lost = f" {event.lost} frame{'s' * (event.lost != 1)} lost." if event.lost else ""
+    lost = f" {_frames_lost(event.lost)}." if event.lost else ""
     return f"{event.instrument}: {event.text}{lost}"
 
 
