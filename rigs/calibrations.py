@@ -20,6 +20,8 @@ FORMAT = 1
 
 def _moment(given: Any) -> Any:
     """A bare date is its start in UTC, as is a time with no zone."""
+    if isinstance(given, int | float):  # 20260301 would be taken for seconds since 1970.
+        raise ValueError(f"{given} is not a date. Write it like 2026-03-01.")
     if isinstance(given, str):
         given = datetime.fromisoformat(given.strip())
     if isinstance(given, datetime):
@@ -63,6 +65,8 @@ class Line(Section):
             raise ValueError("the slopes are all zero. Give the load per raw unit.")
         if self.covariance is not None and [len(row) for row in self.covariance] != [size] * size:
             raise ValueError(f"covariance must have {size} rows of {size} numbers.")
+        if any(row[index] < 0 for index, row in enumerate(self.covariance or ())):
+            raise ValueError("covariance has a negative variance on its diagonal. Check it.")
         return self
 
 

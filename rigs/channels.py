@@ -14,6 +14,7 @@ from rigs.units import (
     ABSOLUTE_PRESSURE,
     Conversion,
     conversion,
+    parse_difference,
     parse_quantity,
     si_unit_of,
     split_quantity,
@@ -43,7 +44,9 @@ class Channel:
     """A `[channels.NAME]` table.
 
     SI value = `scale` x (the calibration's output, or the raw value in `per`, or the raw value
-    converted by its own unit) + `offset`. `zero` is None where the rig leaves it to the run.
+    converted by its own unit) + `offset`. A scale acts on degrees Celsius or a gauge pressure as
+    they were read, not on their distance from absolute zero. `zero` is None where the rig leaves it
+    to the run.
     """
 
     name: str
@@ -68,8 +71,15 @@ class Channel:
     def direct_conversion(self, raw_unit: str) -> Conversion:
         """Raw values to SI, for a channel with no calibration file."""
         unit = raw_unit if self.unit is None else self.unit
-        raw = conversion(unit, self.role.unit) if self.per is None else between(unit, self.per)
+        if self.per is None:
+            return self.scaled_from(unit)
+        raw = between(unit, self.per)
         return Conversion(self.scale * raw.factor, self.scale * raw.offset + self.offset)
+
+    def scaled_from(self, unit: str) -> Conversion:
+        """Values in a unit of the role's own dimension to SI, with the scale and offset."""
+        factor, origin = conversion(unit, self.role.unit)
+        return Conversion(self.scale * factor, origin + self.offset)
 
 
 def between(unit: str, wanted: str) -> Conversion:
@@ -85,7 +95,8 @@ def between(unit: str, wanted: str) -> Conversion:
     return Conversion(first.factor / second.factor, (first.offset - second.offset) / second.factor)
 
 
-def _scale(given: float | str, si: str) -> tuple[float, str | None]:
+def _scale(given: float | str, si: str) -> tuple[float, str | None, float]:
+    """The factor, the raw unit that it is per, and the SI value of a raw zero."""
     parts = re.split(r"\s+per\s+", str(given), maxsplit=1)
     size, unit = split_quantity(parts[0])
     if size == 0:
@@ -93,15 +104,18 @@ def _scale(given: float | str, si: str) -> tuple[float, str | None]:
     if len(parts) == 1:
         if unit:
             raise InputError(f'write a bare number such as -1, or as in "50 {si} per V".')
-        return size, None
+        return size, None, 0.0
     count, per = split_quantity(parts[1]) if re.match(r"[\d.]+\s", parts[1]) else (1.0, parts[1])
     if count == 0:
         raise InputError("it is per zero. Give the raw value that goes with the load.")
-    return size * conversion(unit, si).factor / count, per.strip()
+    factor, origin = conversion(unit, si)
+    return size * factor / count, per.strip(), origin
 
 
 def _accuracy(given: str | list[str], si: str) -> Accuracy:
     spreads = [parse_spread(text, si) for text in ([given] if isinstance(given, str) else given)]
+    if not spreads:
+        raise InputError("the list is empty. Give values, or leave the key out.")
     if si == "K" and any(share for share, _ in spreads):
         raise InputError('a percentage of a temperature is ambiguous. Write it like "0.2 K".')
     return Accuracy(*(sum(spread[part] ** 2 for spread in spreads) ** 0.5 for part in (0, 1)))
@@ -117,7 +131,9 @@ def _channel(name: str, role: Role, given: Any, place: str) -> Channel:
         except InputError as error:
             raise InputError(f"{place} {key}: {error}") from None
 
-    scale, per = parsed("scale", _scale)
+    scale, per, origin = parsed("scale", _scale)
+    # With a conversion, the offset is what a raw zero stands for. Otherwise it is a correction.
+    offset = parsed("offset", parse_difference if per is None else parse_quantity)
     if per is not None and table.calibration:
         raise InputError(f"{place}: both scale and calibration convert the signal. Keep one.")
     return Channel(
@@ -128,7 +144,7 @@ def _channel(name: str, role: Role, given: Any, place: str) -> Channel:
         calibration=table.calibration,
         scale=scale,
         per=per,
-        offset=parsed("offset", parse_quantity) or 0.0,
+        offset=origin if offset is None else offset,
         zero=table.zero,
         accuracy=parsed("uncertainty", _accuracy),
         limit=parsed("limit", parse_quantity),

@@ -6,7 +6,7 @@ from rigs.documents import plain_name
 from rigs.errors import InputError
 from rigs.signals import Floats
 from rigs.tables import Column, Table
-from rigs.units import Conversion, conversion
+from rigs.units import LARGEST, Conversion, conversion
 
 _YES, _NO = {"yes", "y", "true", "1", "x", "tare"}, {"no", "n", "false", "0", "-", ""}
 
@@ -34,9 +34,9 @@ def si_values(table: Table, column: Column, si: str) -> Floats:
     """The column in SI, with NaN for a blank cell."""
     values = np.asarray(conversion_of(table, column, si).to_si(column.numbers()), dtype=float)
     for line, value in zip(table.lines, values, strict=True):
-        if np.isinf(value):
+        if abs(value) > LARGEST:
             raise InputError(
-                f"{table.source}, line {line}, column {column.name!r}: the value is infinite. "
+                f"{table.source}, line {line}, column {column.name!r}: the value is too large. "
                 "Give a number, or leave the cell blank."
             )
     return values

@@ -11,7 +11,7 @@ from rigs.channels import Channel, between
 from rigs.errors import InputError
 from rigs.rig import Rig
 from rigs.signals import Recording, Signal
-from rigs.units import Conversion, conversion
+from rigs.units import Conversion
 
 _AS_IT_IS = Conversion(1.0)
 
@@ -80,8 +80,7 @@ def _calibrated(
         signal = _on_time_base(recording.signal(other.source), own)
         unit = signal.unit if other.unit is None else other.unit
         raw.append((signal, between(unit, calibration.raw_unit)))
-    to_si = conversion(line.unit, channel.role.unit)
-    load = Conversion(channel.scale * to_si.factor, channel.scale * to_si.offset + channel.offset)
+    load = channel.scaled_from(line.unit)
     values, overloaded, constant = None, None, line.intercept
     for slope, (signal, convert) in zip(line.slopes, raw, strict=True):
         if slope:

@@ -13,7 +13,7 @@ from rigs.documents import folded, plain_name
 from rigs.errors import InputError, suggest
 from rigs.schema import Setting
 from rigs.signals import Values
-from rigs.units import ABSOLUTE_PRESSURE, conversion, parse_quantity, split_quantity
+from rigs.units import parse_difference, parse_quantity, split_quantity
 
 STATED_COVERAGE = 2.0
 """An uncertainty that people state is a 95 % half-width: twice the standard one."""
@@ -41,8 +41,7 @@ def parse_spread(text: str, si: str) -> tuple[float, float]:
         raise InputError(f"the uncertainty {text!r} is negative. Give its size alone.")
     if unit == "%":
         return size / 100 / STATED_COVERAGE, 0.0
-    factor = conversion(unit, "Pa" if si == ABSOLUTE_PRESSURE else si).factor
-    return 0.0, size * factor / STATED_COVERAGE
+    return 0.0, parse_difference(text, si) / STATED_COVERAGE
 
 
 def parse_measured(given: Any, si: str) -> tuple[float, float | None]:
@@ -55,13 +54,15 @@ def parse_measured(given: Any, si: str) -> tuple[float, float | None]:
     if len(parts) == 1:
         return parse_quantity(given, si), None
     text, spread = parts
-    spread_unit = split_quantity(spread)[1]
-    if not split_quantity(text)[1] and spread_unit != "%":
+    unit, spread_unit = split_quantity(text)[1], split_quantity(spread)[1]
+    if not unit and spread_unit != "%":
         text = f"{text} {spread_unit}"
     value = parse_quantity(text, si)
     if si == "K" and spread_unit == "%":
         raise InputError('a percentage of a temperature is ambiguous. Write it like "± 0.2 K".')
     share, amount = parse_spread(spread, si)
+    if unit == spread_unit == "%":  # "20 % +- 2 %" is 18 to 22 %.
+        return value, share
     return value, share * abs(value) + amount
 
 

@@ -19,6 +19,8 @@ GRAVITY = 9.80665
 ATMOSPHERE = 101325.0
 ZERO_CELSIUS = 273.15
 ABSOLUTE_PRESSURE = "Pa abs"
+LARGEST = 1e30
+"""No quantity is this large: beyond it lie only loggers' codes for an overflow, such as 9.9e37."""
 
 _FOOT, _INCH, _POUND = 0.3048, 0.0254, 0.45359237
 _LBF = _POUND * GRAVITY
@@ -133,6 +135,8 @@ def _through_pint(unit: str, si: str) -> Conversion | None:
     bare = re.sub(r"\^-?\d(?![\d^])|^1/|H2O", "", unit)
     if not unit or len(unit) > 60 or not re.fullmatch(r"[A-Za-z_°%/*() ]*", bare):
         return None
+    if "grad" in unit.casefold():  # German for a degree, but to pint a gon or a gigaradian.
+        return None
     registry = _registry()
     try:
         given = registry.Quantity(registry.parse_expression(_spelled_for_pint(unit)))
@@ -175,15 +179,14 @@ def conversion(unit: str, si: str) -> Conversion:
     if tidy in usual:
         return usual[tidy]
     same_letters = [name for name in usual if name.casefold() == tidy.casefold()]
-    if not any(tidy in units for units in _TABLE.values()):
+    tabulated = any(tidy in units for units in _TABLE.values())
+    if len(same_letters) == 1 and not tabulated:
         # Wrong case is forgiven, unless it turns milli into mega.
-        if len(same_letters) == 1:
-            meant = same_letters[0]
-            if meant[0] == tidy[0] or not re.match(r"[mM][A-Z]", meant):
-                return usual[meant]
-        if found := _through_pint(tidy, target):
-            return found
-    elif target not in _TABLE and (found := _through_pint(tidy, target)):
+        meant = same_letters[0]
+        if meant[0] == tidy[0] or not re.match(r"[mM][A-Z]", meant):
+            return usual[meant]
+        raise InputError(f"{unit!r} could be milli or mega. Write {meant}, or use {target}.")
+    if not (tabulated and usual) and (found := _through_pint(tidy, target)):
         return found
     wanted = _NAMES.get(target, f"quantity in {target}")
     offer = ", ".join(same_letters or [name for name in usual if name][:6]) or target
@@ -216,6 +219,8 @@ def split_quantity(text: str) -> tuple[float, str]:
         value = math.nan
     if not math.isfinite(value):
         raise InputError(f"{number!r} is not a number. Write it with one decimal point only.")
+    if abs(value) > LARGEST:
+        raise InputError(f"{number} is too large for any quantity. Check its exponent.")
     return value, f"1{unit}" if unit.startswith("/") else unit
 
 
@@ -229,6 +234,16 @@ def parse_quantity(given: str | float, si: str) -> float:
         raise InputError(f'{given!r} is not a quantity. Write it like "{f"1.5 {si}".strip()}".')
     value, unit = split_quantity(str(given))
     return float(conversion(unit, si).to_si(value))
+
+
+def parse_difference(given: str | float, si: str) -> float:
+    """As `parse_quantity`, for a step on a scale rather than a place on it.
+
+    >>> parse_difference("0.3 degC", "K")
+    0.3
+    """
+    size, unit = split_quantity(str(given))
+    return size * conversion(unit, si).factor
 
 
 def shown_unit(si: str) -> str:

@@ -78,3 +78,19 @@ def test_cross_talk_is_undone(tmp_path):
         plate_rig(tmp_path, HEAD + channels), [both], day(2), recording(a=raw[0], b=raw[1])
     )
     assert np.array([found["drag"].values, found["lift"].values]) == pytest.approx(loads)
+
+
+@pytest.mark.parametrize(
+    ("day", "extra", "message"),
+    [
+        ("20260301", "", "is not a date"),
+        ("2026-03-01", "covariance = [[1, 0], [0, -1]]", "negative"),
+    ],
+)
+def test_numbers_that_would_be_misread_are_refused(tmp_path, day, extra, message):
+    (tmp_path / "a.toml").write_text(
+        f'name = "a"\nvalid_from = {day}\nraw_unit = "V"\n'
+        f'[[line]]\nunit = "N"\nslopes = [1]\n{extra}'
+    )
+    with pytest.raises(InputError, match=message):
+        read_calibrations(tmp_path)

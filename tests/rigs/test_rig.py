@@ -2,6 +2,7 @@ import pytest
 
 from rigs.errors import InputError
 from rigs.rig import load_rig
+from rigs.settings import parse_measured
 from tests.rigs.plate import HEAD, SCHEMA, plate_rig
 
 
@@ -65,3 +66,23 @@ def test_a_rig_as_people_save_it_reads_the_same(tmp_path, resave):
     (tmp_path / "rig.toml").write_bytes(resave(HEAD))
     numbers = load_rig(tmp_path / "rig.toml", lambda test: SCHEMA).settings.numbers
     assert (numbers["model.area"], numbers["water.density"]) == (0.002, 1000)
+
+
+@pytest.mark.parametrize(
+    ("options", "unit", "raw", "celsius"),
+    [
+        ('offset = "0.3 degC"', "degC", 15, 15.3),
+        ("scale = 1.01", "degC", 20, 20.2),
+        ('scale = "10 degC per V"', "V", 1.5, 15),
+        ('scale = "10 K per V", offset = "-5 degC"', "mV", 2000, 15),
+    ],
+)
+def test_a_thermometers_scale_and_offset_act_on_its_reading(tmp_path, options, unit, raw, celsius):
+    rig = plate_rig(tmp_path, HEAD + f'[channels]\nwater_temperature = {{source = "T", {options}}}')
+    kelvin = rig.channels["water_temperature"].direct_conversion(unit).to_si(raw)
+    assert kelvin == pytest.approx(273.15 + celsius)
+
+
+def test_uncertainties_in_the_values_own_unit():
+    assert parse_measured("20 % +- 2 %", "") == pytest.approx((0.2, 0.01))
+    assert parse_measured("1 +- 0.02 bara", "Pa abs") == pytest.approx((1e5, 1000))

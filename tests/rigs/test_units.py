@@ -103,3 +103,11 @@ def test_any_text_is_a_finite_number_or_a_message(text, si):
         assert math.isfinite(parse_quantity(text, si))
     except InputError as error:
         assert str(error).endswith(".")
+
+
+@pytest.mark.parametrize(
+    ("unit", "si"), [("MV/V", "V/V"), ("mPa", "Pa"), ("grad", "rad"), ("Grad", "rad")]
+)
+def test_a_spelling_that_pint_would_misread_is_refused(unit, si):
+    with pytest.raises(InputError):
+        conversion(unit, si)
