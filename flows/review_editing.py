@@ -27,7 +27,8 @@ from rigs.campaign import Campaign
 from rigs.documents import plain_name
 from rigs.errors import InputError
 from rigs.files import write_atomically
-from rigs.review import FORMAT, RunReview, read_review
+from rigs.plan import id_among
+from rigs.review import FORMAT, RunReview
 from rigs.text import read_text
 
 Action = Literal["reject", "restore", "window", "automatic", "note"]
@@ -94,7 +95,7 @@ def _edited(text: str, run_id: str, number: int | None, fields: Mapping[str, Any
     """`text` with these fields set, or removed where None. With no fields, the entry is removed."""
     document = tomlkit.parse(text)
     runs = _child(document, _spelling(document, "runs"), True)
-    table = _child(runs, run_id, number is not None)
+    table = _child(runs, id_among(run_id, runs), number is not None)
     if number is not None:
         points = _child(table, _spelling(table, "point"), True)
         key = _spelling(points, str(number))
@@ -164,7 +165,7 @@ def _with_review(campaign: Campaign, text: str) -> Campaign:
         path = Path(folder, "review.toml")
         path.write_text(text, encoding="utf-8")
         try:
-            vars(trial)["review"] = read_review(path, campaign.rig.schema)
+            vars(trial)["review"] = campaign.review_from(path)
         except InputError as error:
             raise InputError(str(error).replace(str(path), path.name)) from None
     return trial

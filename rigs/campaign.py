@@ -55,7 +55,11 @@ class Campaign:
 
     @cached_property
     def review(self) -> dict[str, RunReview]:
-        return read_review(self.review_path, self.rig.schema)
+        return self.review_from(self.review_path) if self.review_path.exists() else {}
+
+    def review_from(self, path: Path) -> dict[str, RunReview]:
+        """The decisions in `path`, by the names of the runs' folders: 7 there means run 007."""
+        return read_review(path, self.rig.schema, {run.name for run in self.runs_folder.glob("*")})
 
 
 def load_campaign(folder: Path, schema_of: Callable[[str], Schema]) -> Campaign:

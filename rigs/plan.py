@@ -3,7 +3,7 @@
 import difflib
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
@@ -63,10 +63,21 @@ def id_key(run_id: str) -> str:
     return re.sub(r"^0+(?=\d)", "", run_id.casefold())
 
 
+def id_among(run_id: str, known: Collection[str]) -> str:
+    """`run_id` as `known` spells it; as it stands if it is none of them.
+
+    >>> id_among("7", ["006", "007"])
+    '007'
+    """
+    if run_id in known:
+        return run_id
+    return next((name for name in known if id_key(name) == id_key(run_id)), run_id)
+
+
 def _known_columns(table: Table, schema: Schema) -> tuple[dict[str, Column], list[str]]:
     """A column that may be meant as a value is refused; one of the tank's own is passed over."""
     known = [*(role.name for role in schema.all_roles), *_OWN_NUMBERS, *_OWN_TEXTS]
-    given, columns, notes = columns_by_name(table), {}, []
+    given, columns, notes = columns_by_name(table), dict[str, Column](), []
     for name, column in given.items():
         if name in _OTHER_NAMES and _OTHER_NAMES[name] not in {*given, *columns}:
             name = _OTHER_NAMES[name]

@@ -1,5 +1,6 @@
 """People's decisions about runs and points, as `review.toml` holds them."""
 
+from collections.abc import Collection
 from pathlib import Path
 from typing import Annotated, Self
 
@@ -9,6 +10,7 @@ from rigs.calibrations import Moment
 from rigs.documents import folded, read_toml
 from rigs.errors import InputError, suggest
 from rigs.fields import Section, validate
+from rigs.plan import id_among
 from rigs.schema import Schema
 from rigs.settings import check_water_temperature
 from rigs.units import parse_quantity
@@ -61,8 +63,8 @@ class RunReview(Decision):
         return values
 
 
-def read_review(path: Path, schema: Schema) -> dict[str, RunReview]:
-    """Decisions by run id; none if there is no file."""
+def read_review(path: Path, schema: Schema, run_ids: Collection[str] = ()) -> dict[str, RunReview]:
+    """Decisions by run id, as `run_ids` spell it; none if there is no file."""
     if not path.exists():
         return {}
     _, document = read_toml(path, FORMAT)
@@ -71,8 +73,12 @@ def read_review(path: Path, schema: Schema) -> dict[str, RunReview]:
         key = next(iter(document), "runs")
         raise InputError(f'{path}: {key} does not belong here. Put decisions under [runs."ID"].')
     review = {}
-    for run_id, table in runs.items():
-        place = f'{path}: [runs."{run_id}"]'
+    for written, table in runs.items():
+        place, run_id = f'{path}: [runs."{written}"]', id_among(written, run_ids)
+        if run_id in review:
+            raise InputError(
+                f"{place} run {run_id} stands twice, in different spellings. Keep one."
+            )
         fields = folded(table, place)
         if "window" in fields:
             raise InputError(f'{place} window: put it under [runs."{run_id}".point.1].')

@@ -27,7 +27,9 @@ def _sampled_rows(
     if draws * len(names) * len(analysis.points) > _MOST_SAMPLES:
         raise InputError("that many draws would not fit in memory. Ask for fewer, or one --output.")
     drawn = progress(draw_outputs(analysis, names, draws, seed), draws, "Drawing")
-    samples = np.fromiter(drawn, np.dtype((float, (len(names), len(analysis.points)))), draws)
+    samples = np.empty((draws, len(names), len(analysis.points)))
+    for index, outputs in enumerate(drawn):
+        samples[index] = outputs
     summaries = [summarise(analysis, name, samples[:, i]) for i, name in enumerate(names)]
     for row, point in enumerate(analysis.points):
         for name, sampled in zip(names, summaries, strict=True):
@@ -67,6 +69,7 @@ def command(
     from flows.csv_output import write_csv
     from flows.result_tables import BUDGET_COLUMNS, budget_rows
     from flows.summary import warn_of_unstated
+    from rigs.plan import id_among
 
     if table is None:
         reduced, warnings = reduced_campaign(source)
@@ -77,7 +80,7 @@ def command(
     if output and output != ["all"]:
         names = [column_named(name, analysis.columns, "--output") for name in output]
     runs = dict.fromkeys(point.run for point in analysis.points)
-    if run is not None and run not in runs:
+    if run is not None and (run := id_among(run, runs)) not in runs:
         raise InputError(f"--run: no point comes from a run {run!r}. {suggest(run, runs)}")
     if monte_carlo:
         found = _sampled_rows(analysis, names, monte_carlo, seed)
