@@ -175,6 +175,12 @@ def _misfits(campaign: Campaign, recording: Recording, planned: PlannedRun) -> l
         to_si(rig, campaign.calibrations, moment, recording)
     except InputError as error:
         faults.append(str(error))
+    for name in sorted({channel.calibration or "" for channel in rig.channels.values()}):
+        dates = {
+            c.valid_from for c in campaign.calibrations if c.name.casefold() == name.casefold()
+        }
+        if len(dates) > 1 and recording.started is None:
+            faults.append(f"it holds no date, so it gets today's calibration {name!r}")
     given = {*rig.channels, *planned.values}
     for role in rig.schema.roles:
         plain = role.required and role.default is None and not role.numbered
