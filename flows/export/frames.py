@@ -13,39 +13,43 @@ from flows.results.one_run import run_signals
 from reduction.analysis import Analysis
 from rigs.campaign import Campaign
 from rigs.errors import InputError, suggest
+from rigs.plan import id_among
 from rigs.signals import Signal
-from rigs.units import column_title, shown_unit
+from rigs.units import column_title
+
+
+def _chosen(units: Sequence[str], analysis: Analysis) -> ChosenUnits:
+    return ChosenUnits(units, {name: column.unit for name, column in analysis.columns.items()})
 
 
 def points_frame(
     analysis: Analysis, units: Sequence[str], origins: Mapping[str, Row] | None = None
 ) -> pd.DataFrame:
     frame = pd.DataFrame(point_rows(analysis, origins))
-    return ChosenUnits(units, analysis.columns).applied_to(frame)
+    return _chosen(units, analysis).applied_to(frame)
 
 
 def repeats_frame(analysis: Analysis, units: Sequence[str]) -> pd.DataFrame:
     rows = list(repeat_rows(analysis))
     frame = pd.DataFrame(rows) if rows else pd.DataFrame(columns=["runs", "count"])
-    return ChosenUnits(units, analysis.columns).applied_to(frame)
+    return _chosen(units, analysis).applied_to(frame)
 
 
 def budgets_frame(analysis: Analysis, units: Sequence[str]) -> pd.DataFrame:
     frame = pd.DataFrame(budget_rows(analysis), columns=list(BUDGET_COLUMNS))
     frame = frame.astype({"point": "Int64", "u": float, "dof": float, "share": float})
-    chosen = ChosenUnits(units, analysis.columns)
+    chosen = _chosen(units, analysis)
     for name, column in analysis.columns.items():
-        unit, convert = chosen.of(name, shown_unit(column.unit))
-        if unit != shown_unit(column.unit):
-            rows = frame["output"] == name
-            frame.loc[rows, "u"] /= convert.factor
-            frame.loc[rows, "unit"] = unit
+        unit, convert = chosen.of(name, column.unit)
+        rows = frame["output"] == name
+        frame.loc[rows, "u"] /= convert.factor
+        frame.loc[rows, "unit"] = unit
     return frame
 
 
 def run_named(campaign: Campaign, run_id: str) -> StoredRun:
     folders = {folder.name: folder for folder in run_folders(campaign.runs_folder)}
-    if run_id not in folders:
+    if (run_id := id_among(str(run_id), folders)) not in folders:
         raise InputError(f"{campaign.folder} has no run {run_id!r}. {suggest(run_id, folders)}")
     return open_run(folders[run_id])
 
@@ -53,9 +57,9 @@ def run_named(campaign: Campaign, run_id: str) -> StoredRun:
 def calibrated_signals(campaign: Campaign, run: StoredRun, units: Sequence[str]) -> list[Signal]:
     """Calibrated and zeroed as for the points. An overloaded sample is NaN."""
     signals, converted = run_signals(campaign, run).signals, []
-    chosen = ChosenUnits(units, signals)
+    chosen = ChosenUnits(units, {name: signal.unit for name, signal in signals.items()})
     for name, signal in signals.items():
-        unit, convert = chosen.of(name, shown_unit(signal.unit))
+        unit, convert = chosen.of(name, signal.unit)
         values = convert.from_si(signal.values)
         if signal.overloaded is not None:
             values = np.where(signal.overloaded, np.nan, values)

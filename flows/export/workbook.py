@@ -32,14 +32,16 @@ def _write_sheet(book: Any, name: str, frame: pd.DataFrame, stamp: str) -> None:
     if len(frame) > _MOST_ROWS:
         raise InputError(f"the {name} have {len(frame)} rows, too many for Excel. Use .parquet.")
     sheet = book.add_worksheet(name)
-    heading = book.add_format({"bold": True, "bottom": 1, "bg_color": "#EEF2F6", "text_wrap": True})
+    heading = {"bold": True, "bottom": 1, "bg_color": "#EEF2F6", "text_wrap": True}
     fills = {word: book.add_format({"bg_color": fill}) for word, fill in _VERDICT_FILLS.items()}
     for index, title in enumerate(frame.columns):
         column, is_float = frame[title], pd.api.types.is_float_dtype(frame[title])
         style = book.add_format({"num_format": _number_format(title, frame)} if is_float else {})
         longest = 10 if is_float else max((len(str(cell)) for cell in column), default=0)
-        sheet.set_column(index, index, min(max(longest, len(title.split(" ")[0])) + 4, 70))
-        sheet.write_string(0, index, title, heading)
+        sheet.set_column(index, index, min(max(longest, len(title.split(" ")[0])) + 6, 70))
+        # The indent keeps the heading clear of its filter's button.
+        over_numbers = {"align": "right", "indent": 2} if column.dtype.kind in "fi" else {}
+        sheet.write_string(0, index, title, book.add_format(heading | over_numbers))
         for row, cell in enumerate(column.tolist(), 1):
             if isinstance(cell, str | bool):
                 text = cell if isinstance(cell, str) else "yes" if cell else "no"
@@ -55,6 +57,7 @@ def _write_sheet(book: Any, name: str, frame: pd.DataFrame, stamp: str) -> None:
     sheet.set_landscape()
     sheet.set_paper(9)  # A4
     sheet.repeat_rows(0)
+    sheet.repeat_columns(0)
     if stamp:
         sheet.set_header(f"&C{stamp}")
 

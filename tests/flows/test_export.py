@@ -8,6 +8,7 @@ import pytest
 from scipy.io import loadmat
 
 from flows import notebook
+from flows.export.chosen_units import ChosenUnits
 from flows.export.frames import series_frame
 from rigs.signals import Signal
 from tests.flows.towed_hull import CT, add_run, new_campaign, tow
@@ -119,3 +120,16 @@ def test_the_notebook_interface(campaign, tmp_path):
     assert notebook.read_file(tmp_path / "a.csv")["speed [m/s]"].max() == 1
     with pytest.raises(notebook.InputError, match="not a campaign"):
         notebook.points(tmp_path)
+
+
+def test_gauge_units_and_per_cent():
+    si = {"static": "Pa abs", "tap": "Pa", "eta": ""}
+    titles = ["static [Pa]", "static_u95 [Pa]", "tap [Pa]", "eta", "eta_u95"]
+    frame = pd.DataFrame([[151325, 100, 5e4, 0.6, 0.01]], columns=titles)
+    found = ChosenUnits(["barg", "eta=%"], si).applied_to(frame).iloc[0].to_dict()
+    assert found == pytest.approx(
+        {"static [barg]": 0.5, "static_u95 [barg]": 0.001, "tap [barg]": 0.5}
+        | {"eta [%]": 60, "eta_u95 [%]": 1}
+    )
+    absolute = ChosenUnits(["bara"], si).applied_to(frame)
+    assert (absolute["static [bara]"][0], absolute["tap [Pa]"][0]) == pytest.approx((1.51325, 5e4))
