@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from flows.campaign import open_campaign, open_rig
 from flows.means_table import table_points, unused_columns
-from flows.rig_tables import load_tables
+from flows.rig_tables import borrowed_flags, load_tables
 from reduction.analyse import analyse
 from reduction.analysis import Analysis
 from reduction.inputs import MissingInput
@@ -24,9 +24,11 @@ def analyse_table(
 ) -> tuple[Analysis, list[str]]:
     """The analysis, and warnings about the table."""
     rig, table = open_rig(rig_path), read_table(table_path, options)
-    points = table_points(table, rig.schema)
+    points, tables = table_points(table, rig.schema), load_tables(rig)
+    for point in points:
+        point.flags += borrowed_flags(tables)
     try:
-        analysis = analyse(kind_named(rig.test), rig.settings, points, load_tables(rig))
+        analysis = analyse(kind_named(rig.test), rig.settings, points, tables)
     except MissingInput as error:
         raise InputError(f"{rig.path} with {table_path}: {error}") from None
     notes = [f"{table_path}: {note}" for note in table.notes]
@@ -42,6 +44,7 @@ def reduced_campaign(folder: Path) -> tuple["Reduced", list[str]]:
     if not reduced.analysis.points:
         mend = "Record or import runs first." if not warnings else warnings[0]
         raise InputError(f"{folder} has no points. {mend}")
+    warnings += [f"{folder}: {message}" for message in reduced.stray_decisions]
     return reduced, [f"{folder}: the data is SIMULATED."] * reduced.simulated + warnings
 
 

@@ -11,6 +11,7 @@ from typing import Annotated
 import typer
 
 from flows import commands
+from flows.console import fault_text, say
 from rigs.errors import InputError
 from rigs.version import __version__
 
@@ -51,12 +52,8 @@ def run(arguments: Sequence[str]) -> int:
         build_app(next(iter(arguments), None))(list(arguments), prog_name="towtank")
     except SystemExit as stop:
         return int(stop.code or 0)
-    except InputError as error:
-        print(f"towtank: {error}", file=sys.stderr)
-        return 2
-    except OSError as error:
-        place = f"{error.filename2 or error.filename}: " if error.filename else ""
-        print(f"towtank: {place}{error.strerror or error}.", file=sys.stderr)
+    except (InputError, OSError) as error:
+        say(f"towtank: {fault_text(error)}")
         return 2
     return 0
 
@@ -64,7 +61,18 @@ def run(arguments: Sequence[str]) -> int:
 def main() -> None:
     # The arrays here are small, and a BLAS thread pool only slows start-up.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # A service, or pythonw, may have no streams at all.
+    nowhere = open(os.devnull, "w", encoding="utf-8")  # noqa: PTH123, SIM115
+    sys.stdout, sys.stderr = sys.stdout or nowhere, sys.stderr or nowhere
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
-    sys.exit(run(sys.argv[1:]))
+    code = run(sys.argv[1:])
+    try:
+        sys.stdout.flush()
+    except OSError as error:
+        if not isinstance(error, BrokenPipeError):  # A reader such as `head` has seen enough.
+            say(f"towtank: the output is incomplete: {fault_text(error)}")
+            code = 2
+        os.dup2(nowhere.fileno(), sys.stdout.fileno())  # or Python tries again as it ends
+    sys.exit(code)

@@ -16,6 +16,14 @@ def warn(message: str) -> None:
     say(f"warning: {message}")
 
 
+def fault_text(error: Exception) -> str:
+    """Bad input as it was worded, and a fault of the file system as its place and its reason."""
+    if not isinstance(error, OSError):
+        return str(error)
+    place = f"{error.filename2 or error.filename}: " if error.filename else ""
+    return f"{place}{error.strerror or error}."
+
+
 def progress(items: Iterable[Item], total: int, label: str) -> Iterator[Item]:
     """Pass `items` on, showing a bar on a terminal and a line every few seconds in a log."""
     if sys.stderr.isatty() and total > 1:

@@ -8,7 +8,7 @@ from typing import Any
 
 from acquisition.importing import import_file
 from acquisition.readers import NotARecording
-from flows.results.cache import cache_folder
+from flows.results.cache import cache_folder, make_cache_folder
 from flows.results.fingerprints import fingerprint
 from rigs.campaign import Campaign
 from rigs.errors import InputError
@@ -88,7 +88,7 @@ def import_dropped(campaign: Campaign, folder: Path, quiet: float) -> Dropped:
             fault = error
             continue
         known[name] = entry
-    memory.parent.mkdir(parents=True, exist_ok=True)
+    make_cache_folder(campaign)
     write_atomically(memory, json.dumps(known), durable=False)
     if fault and not (dropped.imported or dropped.refused):
         raise fault

@@ -13,7 +13,7 @@ from rigs.schema import Role, Schema, base_name
 from rigs.settings import STATED_COVERAGE, check_water_temperature
 from rigs.signals import Floats
 from rigs.tables import Table
-from rigs.units import ABSOLUTE_PRESSURE, column_title
+from rigs.units import column_title
 
 _TEXTS = ("run", "id", "point", "note", "tare", "verdict")
 
@@ -35,11 +35,10 @@ def role_columns(table: Table, roles: Sequence[Role]) -> dict[str, Floats]:
             found[name] = si_values(table, columns[plain], role.unit)
             if (stated := columns.get(f"{plain}_u95")) is None:
                 continue
-            if stated.unit.strip() == "%":
+            if stated.unit.strip() == "%" != columns[plain].unit.strip():
                 found[f"{name}_u95"] = np.abs(stated.numbers() * found[name]) / 100
             else:
-                unit = "Pa" if role.unit == ABSOLUTE_PRESSURE else role.unit
-                factor = conversion_of(table, stated, unit).factor
+                factor = conversion_of(table, stated, role.unit).factor
                 found[f"{name}_u95"] = np.abs(stated.numbers()) * factor
     return found
 
@@ -62,7 +61,10 @@ def unused_columns(table: Table, schema: Schema) -> list[str]:
 
 
 def table_points(table: Table, schema: Schema) -> list[Point]:
-    """A point for each row. A stated `_u95` is taken to hold for all rows alike, with k = 2."""
+    """A point for each row. A stated `_u95` is taken to hold for all rows alike, with k = 2.
+
+    The tare rows' is an error of its own, or it would cancel that of the rows it is taken off.
+    """
     if not table.lines:
         raise InputError(f"{table.source} has no rows. Add a row of mean values for each point.")
     columns, numbers = columns_by_name(table), role_columns(table, schema.all_roles)
@@ -80,13 +82,15 @@ def table_points(table: Table, schema: Schema) -> list[Point]:
         run = (names.cells[row] if names else "") or str(row + 1)
         counts[run] = counts.get(run, 0) + 1
         stated = {name: cells[f"{name}_u95"] for name in values if f"{name}_u95" in cells}
+        tare = bool(tares and tares[row])
+        source = "as stated for the tares" if tare else "as stated"
         points.append(
             Point(
                 run,
                 counts[run],
                 values,
                 terms=[
-                    Term(name, "stated", f"{name} as stated", u95 / STATED_COVERAGE, shared=True)
+                    Term(name, "stated", f"{name} {source}", u95 / STATED_COVERAGE, shared=True)
                     for name, u95 in stated.items()
                 ],
                 unstated=[name for name in values if name not in stated],
@@ -97,7 +101,7 @@ def table_points(table: Table, schema: Schema) -> list[Point]:
                     and role.default is None
                     and role.name in numbers.keys() - values
                 ],
-                tare=bool(tares and tares[row]),
+                tare=tare,
                 rejected=rejected[row],
                 note=columns["note"].cells[row] if "note" in columns else "",
             )

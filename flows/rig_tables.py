@@ -7,6 +7,8 @@ import numpy as np
 
 from flows.campaign import open_campaign
 from flows.means_table import rejected_rows, role_columns
+from reduction.analyse import PARTLY_STATED, Tables
+from reduction.point import REPEAT_CODES, Flag
 from rigs.columns import columns_by_name, yes_or_no
 from rigs.errors import InputError
 from rigs.rig import Rig
@@ -15,16 +17,28 @@ from rigs.settings import place_of
 from rigs.signals import Floats
 from rigs.tables import read_table
 
-SIMULATED = "simulated"
-"""A column that a table has only if it comes from simulated runs."""
+# Columns that a table has only if it comes from such runs.
+_SIMULATED, _DOUBTFUL = "simulated", "doubtful"
+
+
+def borrowed_flags(tables: Tables, simulated: bool = False) -> list[Flag]:
+    """What the points inherit from these curves. Points that are `simulated` say so already."""
+    flags = []
+    for key, table in tables.items():
+        if _SIMULATED in table and not simulated:
+            flags.append(Flag("simulated", f"{key} comes from simulated runs"))
+        if _DOUBTFUL in table:
+            detail = f"{key} comes from a campaign with runs that failed, need a repeat or a tare"
+            flags.append(Flag("doubtful curve", detail))
+    return flags
 
 
 def _from_file(path: Path, roles: Sequence[Role]) -> dict[str, Floats]:
     table = read_table(path)
     kept = ~np.array(rejected_rows(table), dtype=bool)
     columns = {name: column[kept] for name, column in role_columns(table, roles).items()}
-    if (stamp := columns_by_name(table).get(SIMULATED)) and any(yes_or_no(table, stamp)):
-        columns[SIMULATED] = np.ones(kept.sum())
+    if (stamp := columns_by_name(table).get(_SIMULATED)) and any(yes_or_no(table, stamp)):
+        columns[_SIMULATED] = np.ones(kept.sum())
     return columns
 
 
@@ -50,9 +64,13 @@ def _from_campaign(
                 f"the {campaign.rig.test} campaign {folder} has no points that give {role.name} "
                 f"({role.meaning}). Record or import its runs, or name another."
             )
-    if reduced.simulated:
-        columns[SIMULATED] = np.ones(usable.sum())
-    return columns
+    codes = {flag.code for row in np.flatnonzero(usable) for flag in analysis.flags[row]}
+    marks = {
+        _SIMULATED: reduced.simulated,
+        _DOUBTFUL: bool(reduced.failures or codes & {*REPEAT_CODES, "no tare"}),
+        PARTLY_STATED: bool(analysis.unstated),
+    }
+    return columns | {name: np.ones(usable.sum()) for name, holds in marks.items() if holds}
 
 
 def load_tables(rig: Rig, users: tuple[Path, ...] = ()) -> dict[str, dict[str, Floats]]:

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING
 from flows.console import say, warn
 from reduction.analysis import Analysis
 from reduction.rounding import rounded
-from rigs.errors import suggest
 
 if TYPE_CHECKING:
     from flows.pipeline import Refreshed
@@ -58,10 +57,10 @@ def counts_line(analysis: Analysis) -> str:
     return f"{total} point{'s' * (total != 1)}{f': {counts}' if counts else ''}."
 
 
-def warn_of_unstated(analysis: Analysis) -> None:
+def warn_of_unstated(analysis: Analysis, place: str = "") -> None:
     if analysis.unstated:
         names = ", ".join(analysis.unstated)
-        warn(f"no uncertainty was stated for {names}, so the _u95 figures leave that out.")
+        warn(f"{place}no uncertainty was stated for {names}, so the _u95 figures leave that out.")
 
 
 def tell(refreshed: "Refreshed") -> None:
@@ -83,9 +82,8 @@ def tell(refreshed: "Refreshed") -> None:
         say("Nothing is new: the results are current.")
     if not reduced.results:
         warn("there are no runs yet. Add some with `towtank acquire` or `towtank import`.")
-    known = [*(result.id for result in reduced.results), *collected.live]
-    for run_id in reduced.campaign.review.keys() - set(known):
-        warn(f"review.toml names a run {run_id!r} that is not here. {suggest(run_id, known)}")
+    for message in reduced.stray_decisions:
+        warn(message)
     for run_id in collected.live:
         say(f"Run {run_id} is being recorded, and is left for later.")
     for result in reduced.results:

@@ -13,6 +13,7 @@ from reduction.inputs import Inputs, MissingInput
 from reduction.kind import Kind, Output
 from reduction.outcome import Outcome
 from reduction.point import Flag, Point, Term
+from reduction.quality import drive_flags
 from reduction.repeats import judge_repeats
 from reduction.tares import apply_tares
 from rigs import water
@@ -22,6 +23,8 @@ from rigs.signals import Floats
 
 Tables = Mapping[str, Mapping[str, Floats]]
 MEASURED = "Measured"
+PARTLY_STATED = "partly stated"
+"""A column that a table has only if its uncertainties leave out some of its own inputs."""
 
 
 def analyse(
@@ -55,8 +58,10 @@ def analyse(
 
     flags = [[*point.flags, *tared.flags.get(row, ())] for row, point in enumerate(rows)]
     for code, detail, where in outcome.flags:
-        for row in np.flatnonzero(where):
+        for row in np.flatnonzero(where).tolist():
             flags[row].append(Flag(code, detail))
+    for point, own in zip(rows, flags, strict=True):
+        own += drive_flags(schema, point.values)
     repeats, outliers, budgets = judge_repeats(schema, rows, tared.values, columns, values, budgets)
     for row, name in outliers.items():
         flags[row].append(Flag("outlier", f"{name} stands far from the repeats of this point"))
@@ -211,5 +216,6 @@ def _unstated(
         and setting.key not in settings.uncertainties
     ]
     bare = [key for key, table in tables.items() if not any(n.endswith("_u95") for n in table)]
+    bare += [f"some inputs of {key}" for key, table in tables.items() if PARTLY_STATED in table]
     used = [name for name in roles if name in read or name != "water_temperature"]
     return [*used, *(key for key in keys if key in read), *bare]

@@ -52,7 +52,8 @@ class Calculation:
         fits = {
             name: fit.parameters
             for name, fit in make_fits(self.kind, inputs).items()
-            if np.shape(inputs.fitted(name)) == fit.parameters.shape
+            if (earlier := inputs.fitted(name)) is not None
+            and earlier.shape == fit.parameters.shape
         }
         return inputs.with_numbers({f"fit:{name}": values for name, values in fits.items()})
 

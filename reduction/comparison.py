@@ -71,14 +71,20 @@ def _read_off(x: Floats, y: Floats, rows: _Rows, at: float) -> _Reading | None:
 
 
 def _alike(reference: Analysis, row: int, other: Analysis, x: str, rows: _Rows) -> _Rows:
-    """Of `rows`, those at the reference point's conditions, where the other campaign varies any."""
+    """Of `rows`, those at the reference point's conditions.
+
+    A condition that the other campaign holds at a value which the reference never has is no bar:
+    it is what the two are meant to differ in.
+    """
     usable = rows
-    for name in other.columns:
-        role = other.kind.schema.role(name)
-        if role and role.use == "condition" and name != x and len(set(other[name][usable])) > 1:
+    for role in other.kind.schema.roles:
+        if role.use == "condition" and role.name != x:
             # A condition that is not stated, such as an inflow angle, is zero.
-            theirs, own = np.nan_to_num(other[name][rows]), np.nan_to_num(reference[name][row])
-            rows = rows[np.isclose(theirs, own, 0.01, 0)]
+            theirs, own = np.nan_to_num(other[role.name]), np.nan_to_num(reference[role.name])
+            held = theirs[usable]
+            varied = not np.isclose(held, held[:1], 0.01, 0).all()
+            if len(held) and (varied or np.isclose(own, held[0], 0.01, 0).any()):
+                rows = rows[np.isclose(theirs[rows], own[row], 0.01, 0)]
     return rows
 
 

@@ -13,6 +13,7 @@ from reduction.zeros import Zero
 from rigs.channels import between
 from rigs.converting import Converted
 from rigs.errors import InputError
+from rigs.schema import Schema
 
 _SPAN_MARGIN = 0.05  # of a calibration's range, so that noise about zero load is not flagged
 
@@ -122,3 +123,12 @@ def plan_flag(name: str, unit: str, value: float, planned: float, limit: float) 
     if abs(value - planned) > limit * abs(planned):
         detail = f"{name} is {_amount(value, unit)}, but {_amount(planned, unit)} was planned"
         yield Flag("off plan", detail)
+
+
+def drive_flags(schema: Schema, values: Mapping[str, float]) -> Iterator[Flag]:
+    """The methods are for running ahead. The carriage may be at rest, but a shaft must turn."""
+    for role in (role for role in schema.roles if role.use == "drive" and role.name in values):
+        if values[role.name] < 0:
+            yield Flag("implausible", f"{role.name} is negative; check its sign")
+        elif values[role.name] == 0 and role.required and role.unit == "1/s":
+            yield Flag("implausible", f"{role.name} is zero")

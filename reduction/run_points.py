@@ -9,8 +9,10 @@ from reduction.run_signals import RunFacts, RunSignals
 from reduction.run_windows import Chosen, choose_windows
 from reduction.sensor_terms import SensorError, sensor_errors
 from reduction.steady import Window, unsteadiness, window_mean
+from rigs.errors import InputError
 from rigs.rig import Rig
 from rigs.schema import AT_REST
+from rigs.settings import check_water_temperature
 
 
 def reduce_signals(kind: Kind, rig: Rig, facts: RunFacts, run: RunSignals) -> list[Point]:
@@ -85,6 +87,12 @@ def _add_mean(
         point.flags += quality.calibration_flags(converted, value, facts.moment, facts.simulated)
     if not math.isfinite(value):
         return
+    if name == "water_temperature":
+        try:
+            check_water_temperature(value)
+        except InputError as error:  # The next source of a temperature stands in.
+            point.flags.append(Flag("implausible", f"the {name} channel is not used: {error}"))
+            return
     at_rest = role.use == "drive" and abs(value) <= AT_REST.get(role.unit, 0.0)
     at_rest = at_rest and not facts.values.get(name)
     point.values[name] = value = 0.0 if at_rest else float(value)

@@ -4,13 +4,15 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from reduction.budget import Source
 from reduction.kind import Tare
 from reduction.point import Flag, Point
-from rigs.signals import Floats
+from rigs.signals import Floats, Mask
 
 _SAME = 0.02  # Settings this close, as a share of the larger, count as one.
+_Rows = NDArray[np.intp]
 
 
 @dataclass
@@ -23,7 +25,7 @@ class Tared:
     notes: list[str] = field(default_factory=list)
 
 
-def _near(values: Floats, wanted: float, floor: float = 0.0) -> Floats:
+def _near(values: Floats, wanted: float, floor: float = 0.0) -> Mask:
     return np.abs(values - wanted) <= _SAME * np.maximum(np.abs(values), abs(wanted)) + floor
 
 
@@ -54,7 +56,7 @@ def _weights(tare_x: Floats, x: float, power: int) -> tuple[Floats, bool]:
 
 
 def _matrix(
-    tare: Tare, values: Mapping[str, Floats], rows: Floats, candidates: Floats, tared: Tared
+    tare: Tare, values: Mapping[str, Floats], rows: _Rows, candidates: _Rows, tared: Tared
 ) -> Floats:
     """A row of weights over `candidates` for each of `rows`; NaN where no tare run fits."""
     matrix = np.zeros((len(rows), len(candidates)))
@@ -63,7 +65,7 @@ def _matrix(
         for name in tare.same:
             if name in values:
                 theirs, own = values[name][candidates], values[name][index]
-                fits &= np.isnan(theirs) if np.isnan(own) else _near(theirs, own).astype(bool)
+                fits &= np.isnan(theirs) if np.isnan(own) else _near(theirs, own)
         x = values[tare.against][index]
         flag = None
         if not fits.any():
@@ -83,14 +85,15 @@ def _matrix(
     return matrix
 
 
-def _candidates(tare: Tare, values: Mapping[str, Floats], points: Sequence[Point]) -> Floats:
+def _candidates(tare: Tare, values: Mapping[str, Floats], points: Sequence[Point]) -> _Rows:
+    """The tare points that were towed for this tare, usable or not."""
     if not {tare.role, tare.against, *tare.where} <= values.keys():
         return np.empty(0, dtype=int)
-    fits = np.array([point.tare and point.usable for point in points], dtype=bool)
+    fits = np.array([point.tare for point in points], dtype=bool)
     fits &= np.isfinite(values[tare.role]) & np.isfinite(values[tare.against])
     for name, wanted in tare.where.items():
         floor = 0.002 * np.nanmax(np.abs(values[name]), initial=0)
-        fits &= _near(values[name], wanted, floor).astype(bool)
+        fits &= _near(values[name], wanted, floor)
     return np.flatnonzero(fits)
 
 
@@ -109,8 +112,12 @@ def apply_tares(
     shifts = [{name: shift[rows] for name, shift in each.shifts.items()} for each in sources]
     own: list[Source] = []
     for tare in tares:
-        candidates = _candidates(tare, values, points)
+        towed = _candidates(tare, values, points)
+        candidates = towed[[points[index].usable for index in towed]]
         if not len(candidates):
+            flag = Flag("no tare", f"every tare run of {tare.role} is rejected or overloaded")
+            for row in range(len(rows)) if len(towed) else ():
+                tared.flags.setdefault(row, []).append(flag)
             continue
         matrix = _matrix(tare, values, rows, candidates, tared)
         target = tare.into or f"{tare.role}_tare"

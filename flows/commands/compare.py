@@ -31,6 +31,7 @@ def command(
     from flows.comparing import chosen_columns, difference_rows, overlay
     from flows.comparison_page import comparison_page
     from flows.csv_output import write_csv
+    from flows.summary import warn_of_unstated
     from rigs.files import write_atomically
 
     if len({folder.resolve() for folder in folders}) != len(folders) or len(folders) < 2:
@@ -44,6 +45,7 @@ def command(
         campaigns[label if labels.count(label) == 1 else str(folder)] = reduced
         for message in warnings:
             warn(message)
+        warn_of_unstated(reduced.analysis, f"{folder}: ")
     x, names = chosen_columns(campaigns, against, output or ())
     rows = list(difference_rows(campaigns, x, names))
     write_csv(rows, sys.stdout, ["campaign", "output"])

@@ -34,6 +34,7 @@ def command(
     from flows.analysing import reduced_campaign
     from flows.campaign import open_campaign
     from flows.export.exporting import check_target, export_series, export_tables
+    from flows.summary import warn_of_unstated
     from rigs.files import write_atomically
 
     campaign, ending = open_campaign(folder), file.suffix.lower()
@@ -43,6 +44,7 @@ def command(
         reduced, warnings = reduced_campaign(folder)
         for message in warnings:
             warn(message)
+        warn_of_unstated(reduced.analysis)
         content = export_tables(reduced, ending, table, chosen)
     else:
         content = export_series(campaign, run, ending, chosen)

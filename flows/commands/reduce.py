@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from flows.console import say
+from flows.console import fault_text, say
 from rigs.errors import InputError
 
 if TYPE_CHECKING:
@@ -58,8 +58,8 @@ def command(
         for folder in folders:
             try:
                 refreshed = reduce(folder, report)
-            except InputError as error:
-                say(f"towtank: {error}")
+            except (InputError, OSError) as error:
+                say(f"towtank: {fault_text(error)}")
                 failed = True
                 continue
             tell(refreshed)

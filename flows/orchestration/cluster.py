@@ -28,6 +28,8 @@ def local_cluster(workers: int) -> Any:
         worker_dashboard_address="127.0.0.1:0",
         scheduler_kwargs={"dashboard": False},
         silence_logs=logging.ERROR,
+        # Ctrl-C is for this process, which then stops its workers in good order.
+        preload=["import signal\nsignal.signal(signal.SIGINT, signal.SIG_IGN)"],
     )
 
 

@@ -22,7 +22,7 @@ def new_failures(refreshed: Refreshed) -> dict[str, str]:
 
 
 @flow(name="towtank reduce", task_runner=threads(), persist_result=False)
-def reduce_campaign(folder: str, report: bool = True, batched: bool = False) -> quote[Refreshed]:
+def reduce_campaign(folder: str, report: bool = True, batched: bool = False) -> quote:
     """Reduce the runs that are new or changed, and refresh the results."""
     refreshed = refresh_results(Path(folder), report, run_in_batches if batched else run_as_tasks)
     if refreshed.written:

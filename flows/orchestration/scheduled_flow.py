@@ -3,6 +3,7 @@
 import logging
 import os
 import threading
+import time
 from contextlib import suppress
 from datetime import UTC, datetime
 from pathlib import Path
@@ -17,17 +18,19 @@ from prefect.states import Completed, Failed, State
 from prefect.utilities.annotations import quote
 
 from flows.campaign import open_campaign
-from flows.console import say
+from flows.console import fault_text, say
 from flows.drop_folder import Dropped, import_dropped
 from flows.orchestration.artifacts import show_failures, show_results
 from flows.orchestration.reduce_flow import new_failures, threads
 from flows.orchestration.tasks import may_pass, run_as_tasks
-from flows.pipeline import refresh_results
+from flows.pipeline import Refreshed, refresh_results
+from flows.results.runners import Runner
 from flows.summary import counts_line
 from rigs.errors import InputError
 
 SERVE_LOCK = "TOWTANK_SERVE_LOCK"
 """Names a file that `serve` keeps locked for as long as it lives."""
+_WAITS_FOR_A_SHARE = (2, 10, 30)
 
 
 def _end_with_serve() -> None:
@@ -59,13 +62,13 @@ def _drop_overdue_jobs() -> None:
 
 @task(
     name="import dropped files",
-    retries=3,
-    retry_delay_seconds=[2, 10, 30],
+    retries=len(_WAITS_FOR_A_SHARE),
+    retry_delay_seconds=list(_WAITS_FOR_A_SHARE),
     retry_condition_fn=may_pass,
     cache_policy=NO_CACHE,
     persist_result=False,
 )
-def _import_dropped(folder: Path, drop: Path, quiet: float) -> quote[Dropped]:
+def _import_dropped(folder: Path, drop: Path, quiet: float) -> quote:
     (folder / "rig.toml").stat()  # A share that is away is an OSError, and so is waited for.
     return quote(import_dropped(open_campaign(folder), drop, quiet))
 
@@ -75,7 +78,20 @@ def _imports(folder: Path, drop: Path, quiet: float) -> Dropped:
         return _import_dropped(folder, drop, quiet).unquote()
     except OSError as error:
         # The runs that are here can still be reduced.
-        return Dropped(refused={drop.name: f"{error.filename} cannot be read: {error.strerror}."})
+        return Dropped(refused={drop.name: fault_text(error)})
+
+
+def refresh_patiently(folder: Path, runner: Runner = run_as_tasks) -> Refreshed:
+    """Waits for a share that is away. Bad input in a campaign that is there is raised at once."""
+    for wait in _WAITS_FOR_A_SHARE:
+        try:
+            return refresh_results(folder, runner=runner)
+        except (InputError, OSError) as error:
+            if isinstance(error, InputError) and (folder / "rig.toml").is_file():
+                raise
+        time.sleep(wait)
+    (folder / "rig.toml").stat()
+    return refresh_results(folder, runner=runner)
 
 
 @flow(name="towtank scheduled", task_runner=threads(), persist_result=False)
@@ -95,10 +111,12 @@ def scheduled_job(folder: str, drop: str, quiet: float = 10.0) -> State[None]:
             tell(f"imported {file} as run {run_id}")
         for message in (*dropped.warnings, *dropped.refused.values()):
             tell(message, logging.WARNING)
-        refreshed = refresh_results(Path(folder), runner=run_as_tasks)
+        refreshed = refresh_patiently(Path(folder))
     except (InputError, OSError) as error:
-        tell(str(error), logging.ERROR)
-        return Failed(message=str(error))
+        tell(fault_text(error), logging.ERROR)
+        return Failed(message=fault_text(error))
+    for message in refreshed.reduced.stray_decisions:
+        tell(message, logging.WARNING)
     failures = new_failures(refreshed)
     for what, why in failures.items():
         tell(f"{what} gave no point: {why}", logging.WARNING)

@@ -41,7 +41,7 @@ def may_pass(_task: Any, _run: Any, state: State[Any]) -> bool:
     cache_policy=NO_CACHE,
     persist_result=False,
 )
-def _reduce_run(campaign: Campaign, job: Job) -> quote[RunResult]:
+def _reduce_run(campaign: Campaign, job: Job) -> quote:
     result = do_job(campaign, job)
     if result.error and not result.harmless:
         raise BadRun(result)
@@ -50,12 +50,10 @@ def _reduce_run(campaign: Campaign, job: Job) -> quote[RunResult]:
 
 def run_as_tasks(campaign: Campaign, jobs: Sequence[Job]) -> Iterator[RunResult]:
     # Quoted, or Prefect would search and copy every part of the arguments.
-    futures = [
-        _reduce_run.with_options(task_run_name=literal(f"run {job.run.id}")).submit(
-            quote(campaign), quote(job)
-        )
-        for job in jobs
-    ]
+    futures = []
+    for job in jobs:
+        named: Any = _reduce_run.with_options(task_run_name=literal(f"run {job.run.id}"))
+        futures.append(named.submit(quote(campaign), quote(job)))
     for job, future in zip(jobs, futures, strict=True):
         try:
             yield future.result().unquote()

@@ -18,6 +18,16 @@ def cache_folder(campaign: Campaign) -> Path:
     return campaign.results_folder / ".cache"
 
 
+def make_cache_folder(campaign: Campaign) -> None:
+    """The campaign's own folder is never made: if it is missing, its share is away."""
+    for folder in (
+        campaign.results_folder,
+        cache_folder(campaign),
+        cache_folder(campaign) / "runs",
+    ):
+        folder.mkdir(exist_ok=True)
+
+
 def _path(campaign: Campaign, run_id: str) -> Path:
     return cache_folder(campaign) / "runs" / f"{run_id}.json"
 
@@ -36,7 +46,6 @@ def save_result(campaign: Campaign, result: RunResult) -> None:
     """A campaign that cannot be written to, such as an archive, is only slower."""
     path, body = _path(campaign, result.id), json.dumps(result.to_json()).encode()
     with contextlib.suppress(OSError):
-        for folder in (campaign.results_folder, path.parent.parent, path.parent):
-            folder.mkdir(exist_ok=True)
+        make_cache_folder(campaign)
         check = f"{result.key} {zlib.crc32(body)}\n".encode()
         write_atomically(path, check + body, durable=False)

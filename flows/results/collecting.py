@@ -54,6 +54,8 @@ def _unopened(campaign: Campaign, folder: Path, error: InputError) -> tuple[RunR
 def collect(campaign: Campaign, runner: Runner = run_directly) -> Collected:
     collected, keys, jobs = Collected(), RunKeys(campaign), []
     results: dict[str, RunResult | None] = {}
+    if campaign.runs_folder.is_symlink():
+        campaign.runs_folder.stat()  # Runs on a share that is away are not the same as no runs.
     for folder in run_folders(campaign.runs_folder):
         try:
             run = open_run(folder)

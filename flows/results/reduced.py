@@ -8,14 +8,14 @@ from acquisition.store import StoredRun
 from flows.results.collecting import Collected
 from flows.results.fingerprints import ALL_CODE, code_fingerprint, fingerprint
 from flows.results.run_result import RunResult
-from flows.rig_tables import SIMULATED
+from flows.rig_tables import borrowed_flags
 from reduction.analyse import Tables, analyse
 from reduction.analysis import Analysis
 from reduction.inputs import MissingInput
 from reduction.kinds import kind_named
 from reduction.point import Flag, Point
 from rigs.campaign import Campaign
-from rigs.errors import InputError
+from rigs.errors import InputError, suggest
 from rigs.version import __version__
 
 
@@ -39,6 +39,16 @@ class Reduced:
     @property
     def failures(self) -> list[RunResult]:
         return [result for result in self.results if result.error and not result.harmless]
+
+    @property
+    def stray_decisions(self) -> list[str]:
+        """A warning for each entry of the review that names no run, and so has no effect."""
+        known = dict.fromkeys([*(result.id for result in self.results), *self.collected.live])
+        return [
+            f"review.toml names a run {run_id!r} that is not here. {suggest(run_id, known)}"
+            for run_id in self.campaign.review
+            if run_id not in known
+        ]
 
     @cached_property
     def simulated(self) -> bool:
@@ -75,11 +85,7 @@ class Reduced:
     def _points(self) -> list[Point]:
         points = []
         untared = [Flag("no tare", "the plan's tare runs are still to come")] * self._awaits_tares
-        borrowed = [
-            Flag("simulated", f"{key} comes from simulated runs")
-            for key, table in self.tables.items()
-            if SIMULATED in table and not self.simulated
-        ]
+        borrowed = borrowed_flags(self.tables, self.simulated)
         for result in self.results:
             if result.simulated and not self.simulated:
                 note = "simulated, so left out beside real runs"

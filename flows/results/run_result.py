@@ -26,7 +26,6 @@ class RunResult:
     calibrations: dict[str, str] = field(default_factory=dict)
     zeros: dict[str, list[Rest]] = field(default_factory=dict)
     rests: list[tuple[float, float]] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
     error: str = ""
     harmless: bool = False
 

@@ -1,8 +1,14 @@
 """`analyse`, `budget`, `compare` and `init`."""
 
+import re
+
 import pytest
 
-from tests.flows.towed_hull import CT, RIG, with_runs
+from reduction.analyse import analyse as analyse_points
+from reduction.comparison import differences
+from reduction.point import Point
+from tests.flows.towed_hull import CT, RIG, add_run, with_runs
+from tests.rigs.plate import PLATE, plate_rig
 
 
 @pytest.fixture
@@ -69,3 +75,49 @@ def test_init_overwrites_nothing(towtank, tmp_path):
     (tmp_path / "plan.csv").write_text("mine")
     towtank("init", tmp_path, "--rig", "ducted", code=2)
     assert [path.name for path in tmp_path.iterdir()] == ["plan.csv"]
+
+
+def test_a_tare_rows_stated_uncertainty_adds_to_the_points(analyse):
+    table = "speed [m/s],resistance [N],resistance_u95 [N],tare\n2,1,0.3,yes\n2,21,0.4,\n"
+    (row,) = analyse(table).rows
+    assert float(row["resistance_u95"]) == pytest.approx(0.5 * 1.96 / 2, rel=1e-3)
+
+
+def test_a_loggers_overflow_code_is_no_value(analyse):
+    assert "line 2" in analyse("speed [m/s],resistance [N]\n1,9.91e37\n", code=2).err
+
+
+def test_a_screw_that_stands_or_runs_astern_is_not_called_good(analyse):
+    rig = 'test = "open-water"\n[water]\ntemperature = "15 degC"\n[model]\ndiameter = "0.25 m"\n'
+    rows = "".join(f"{v},{n},400,20\n" for v, n in ((0, 15), (2, 0), (2, -15), (-2, 15)))
+    found = analyse("speed [m/s],shaft_speed [rps],thrust [N],torque [Nm]\n" + rows, rig=rig).rows
+    assert [row["verdict"] for row in found] == ["good", "check", "check", "check"]
+
+
+def test_a_curve_from_a_campaign_brings_its_doubts_along(towtank, tmp_path):
+    hull = with_runs(tmp_path / "hull", 4)
+    towtank("init", tmp_path / "sp", "--rig", "self-propulsion")
+    rig, table = tmp_path / "sp/rig.toml", tmp_path / "means.csv"
+    rig.write_text(re.sub(r'(?m)^resistance = ".*?csv"', 'resistance = "../hull"', rig.read_text()))
+    table.write_text(
+        "speed [m/s],shaft_speed [rps],thrust [N],torque [Nm],tow_force [N]\n1.5,8,8,0.2,4\n"
+    )
+    done = towtank("analyse", rig, table)
+    assert "some inputs of model.resistance" in done.err
+    assert "doubtful curve" not in done.rows[0]["flags"]
+    add_run(hull, "misnamed", 1.0, channel="Fx")
+    assert "doubtful curve" in towtank("analyse", rig, table).rows[0]["flags"]
+
+
+def test_compare_holds_a_point_only_against_those_at_its_own_condition(tmp_path):
+    def plates(*depths):
+        rows = [{"speed": v, "drag": d * v**2, "depth": d} for d in depths for v in (1, 2, 3)]
+        points = [Point(str(run), 1, row) for run, row in enumerate(rows)]
+        return analyse_points(PLATE, plate_rig(tmp_path).settings, points)
+
+    def found(reference, other):
+        return [each.difference for each in differences(reference, other, "speed", "CD")]
+
+    assert found(plates(1, 2), plates(1)) == pytest.approx([0] * 3, abs=1e-9)
+    assert found(plates(1), plates(1, 2)) == pytest.approx([0] * 3, abs=1e-9)
+    assert found(plates(1), plates(2)) == pytest.approx([1] * 3)

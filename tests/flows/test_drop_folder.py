@@ -54,3 +54,12 @@ def test_a_folder_that_is_away_is_a_passing_fault(drop):
     drop.rmdir()
     with pytest.raises(FileNotFoundError):
         job(drop)
+
+
+def test_a_campaign_that_goes_away_is_not_made_anew(drop, monkeypatch):
+    write_tow(drop / "a.csv", 1.0)
+    away = drop.parent.with_suffix(".away")
+    monkeypatch.setattr(drop_folder, "_import", lambda *_: drop.parent.rename(away))
+    with pytest.raises(FileNotFoundError):
+        job(drop)
+    assert not drop.parent.exists()

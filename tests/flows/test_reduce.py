@@ -5,9 +5,20 @@ import shutil
 import numpy as np
 import pytest
 
+from flows.campaign import open_campaign
 from flows.pipeline import refresh_results
-from flows.results import runners
-from tests.flows.towed_hull import CT, add_run, calibrate, new_campaign, points, results, with_runs
+from flows.results import one_run, runners
+from flows.review_editing import Edit, apply_edit, version_of
+from tests.flows.towed_hull import (
+    CT,
+    add_run,
+    calibrate,
+    new_campaign,
+    points,
+    results,
+    with_runs,
+    write_tow,
+)
 
 
 @pytest.fixture
@@ -175,3 +186,59 @@ def test_incremental_results_equal_a_clean_rebuild(campaign, tmp_path, seed):
         shutil.copytree(campaign, clean, ignore=shutil.ignore_patterns("results"))
         refresh_results(clean, "report.html" in results(campaign))
         assert results(campaign) == results(clean), step
+
+
+def test_a_review_may_spell_a_run_as_a_spreadsheet_does(towtank, campaign):
+    add_run(campaign, "007", 1.1)
+    (campaign / "review.toml").write_text("[runs.7]\nrejected = true\n[runs.R1]\nrejected = true\n")
+    assert "not here" not in towtank("reduce", campaign, "--no-report").err
+    assert [row["run"] for row in points(campaign) if row["verdict"] == "rejected"] == ["007", "r1"]
+    assert towtank("budget", campaign, "--run", "7").rows[0]["run"] == "007"
+    version = version_of(open_campaign(campaign).review["007"], None)
+    apply_edit(campaign, Edit("007", None, version, "restore", "AB"))
+    assert not open_campaign(campaign).review["007"].rejected
+    (campaign / "review.toml").write_text("[runs.7]\n[runs.007]\n")
+    assert "run 007 stands twice" in towtank("reduce", campaign, code=2).err
+    (campaign / "review.toml").write_text("[runs.8]\nrejected = true\n")
+    assert "names a run '8' that is not here" in towtank("budget", campaign).err
+
+
+def test_points_whose_only_tare_is_rejected_are_not_called_good(campaign):
+    add_run(campaign, "t", 2.0, ct=CT / 10, tare=True)
+    (campaign / "review.toml").write_text("[runs.t]\nrejected = true\n")
+    fresh(campaign)
+    assert {row["flags"].partition(":")[0] for row in points(campaign)} == {"no tare"}
+
+
+def test_a_folder_that_cannot_be_written_does_not_stop_the_next(towtank, campaign, tmp_path):
+    (new_campaign(tmp_path / "stuck") / "results").write_text("")
+    assert "stuck" in towtank("reduce", tmp_path / "stuck", campaign, "--no-report", code=2).err
+    assert len(points(campaign)) == 3
+
+
+@pytest.mark.skipif(os.name != "posix", reason="links need privileges on Windows")
+def test_runs_on_a_share_that_is_away_leave_the_results_as_they_were(towtank, campaign, tmp_path):
+    fresh(campaign)
+    shutil.rmtree(campaign / "runs")
+    (campaign / "runs").symlink_to(tmp_path / "away")
+    towtank("reduce", campaign, code=2)
+    assert len(points(campaign)) == 3
+
+
+def test_a_share_that_goes_while_a_run_is_read_is_not_taken_for_damage(campaign, monkeypatch):
+    read, away = one_run.run_signals, campaign.with_name("away")
+
+    def read_while_away(*arguments):
+        monkeypatch.setattr(one_run, "run_signals", read)
+        campaign.rename(away)
+        return read(*arguments)
+
+    monkeypatch.setattr(one_run, "run_signals", read_while_away)
+    monkeypatch.setattr(runners.time, "sleep", lambda _: away.exists() and away.rename(campaign))
+    assert refresh_results(campaign, report=False).reduced.failures == []
+
+
+def test_an_undated_file_is_told_which_calibration_it_gets(towtank, campaign):
+    calibrate(campaign, 11.0, "2026-02-01")
+    write_tow(campaign / "old.csv", 1.0)
+    assert "holds no date" in towtank("import", campaign, campaign / "old.csv").err

@@ -1,5 +1,6 @@
 """Real processes that reduce one campaign: killed, side by side, and beside a recorder."""
 
+import os
 import shutil
 import subprocess
 import sys
@@ -80,3 +81,17 @@ def test_reducing_needs_none_of_the_slow_imports(tmp_path):
     campaign = with_runs(tmp_path / "hull")
     done = subprocess.run([sys.executable, "-c", code, campaign], capture_output=True, text=True)
     assert done.stdout.splitlines()[-1] == "set()"
+
+
+@pytest.mark.skipif(os.name != "posix", reason="closes a pipe as a POSIX shell does")
+def test_a_reader_that_has_gone_is_no_fault():
+    reading, writing = os.pipe()
+    os.close(reading)
+    done = subprocess.run(
+        [sys.executable, "-m", "flows", "--version"],
+        stdout=writing,
+        stderr=subprocess.PIPE,
+        env={**os.environ, "PYTHONUNBUFFERED": ""},
+    )
+    os.close(writing)
+    assert (done.returncode, done.stderr) == (0, b"")

@@ -10,12 +10,15 @@ import time
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from types import SimpleNamespace
 
 import httpx
 import psutil
 import pytest
 
 from flows.pipeline import refresh_results
+from flows.results.runners import run_directly
+from rigs.errors import InputError
 from tests.flows.towed_hull import (
     CT,
     add_run,
@@ -229,3 +232,16 @@ def test_stopping_leaves_no_process(served):
 )
 def test_bad_schedules(towtank, tmp_path, options, message):
     assert message in towtank("serve", new_campaign(tmp_path), *options, code=2).err
+
+
+def test_a_job_waits_for_a_campaign_that_is_away_but_not_for_a_broken_one(tmp_path, monkeypatch):
+    from flows.orchestration import scheduled_flow
+
+    away, folder = with_runs(tmp_path / "away", 1), tmp_path / "hull"
+    monkeypatch.setattr(
+        scheduled_flow, "time", SimpleNamespace(sleep=lambda _: away.rename(folder))
+    )
+    assert scheduled_flow.refresh_patiently(folder, run_directly).written
+    (folder / "rig.toml").write_text("")
+    with pytest.raises(InputError, match="kind of test is missing"):
+        scheduled_flow.refresh_patiently(folder, run_directly)

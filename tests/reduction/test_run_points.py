@@ -161,3 +161,13 @@ def test_a_calibration_that_does_not_cover_the_run_is_flagged(reduce, change, sp
     facts = replace(RECORDED, calibrations={"drag": cell})
     (point,) = reduce(drag(), facts, ', calibration = "cell"', unit="V")
     assert [words in flag.detail for flag in point.flags] == [True]
+
+
+def test_a_thermometer_that_reads_nonsense_gives_way_to_the_runs_temperature(tmp_path):
+    rig = plate_rig(tmp_path, HEAD + CHANNELS % "" + 'water_temperature = "T"')
+    facts = replace(IMPORTED, values={"water_temperature": 290.0})
+    unplugged = Signal("T", "degC", TIME, np.full_like(TIME, 85.0))
+    signals = (Signal("V", "m/s", TIME, SPEED), Signal("F", "N", TIME, drag()), unplugged)
+    prepared = prepare_signals(rig, facts, Recording("7", signals))
+    (point,) = reduce_signals(PLATE, rig, facts, prepared)
+    assert (point.values["water_temperature"], codes(point)) == (290.0, ["implausible"])

@@ -181,7 +181,7 @@ def test_rest_astern_and_a_wrong_sign():
     result = analysed("resistance", CLASS_EXAMPLE, speed=[0, -1.5, 1.5], resistance=[0, -18, -18])
     assert "at rest" in said(result, 0)
     assert result["CT"][1] == approx(example()["CT"][0])
-    assert codes(result) == [[], [], ["implausible"]]
+    assert codes(result) == [[], ["implausible"], ["implausible"]]
     assert "ship_resistance" not in result
 
 
