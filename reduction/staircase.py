@@ -92,6 +92,8 @@ class _Matching:
         readings = list(filter(self._is_tidy if tidy else self._is_close, self._readings()))
         if not readings:
             return None
+        # The way down is a staircase too, of the opposite slope, but it begins fully loaded.
+        readings = list(filter(self._opens_well, readings)) or readings
         best = max(readings, key=lambda reading: reading.merit)
         if any(np.abs(r.shown - best.shown)[best.chosen].max() > 3 * self._reach for r in readings):
             raise _mismatch(self._plateaus, len(self._loads), ambiguous=True)
@@ -135,10 +137,14 @@ class _Matching:
         off = np.abs(reading.shown - self._nearest(reading))
         return [index for index in self._lasting(reading) if off[index] > self._reach]
 
+    def _opens_well(self, reading: _Reading) -> bool:
+        first = min({*reading.chosen, *self._lasting(reading)} - {*self._strays(reading)})
+        return self._nearest(reading)[first] in (0, self._loads[0])
+
     def _is_tidy(self, reading: _Reading) -> bool:
         return (
             not self._strays(reading)
-            and self._nearest(reading)[self._lasting(reading)[0]] in (0, self._loads[0])
+            and self._opens_well(reading)
             and self._durations[reading.chosen].min() > _FLEETING * self._usual(reading)
         )
 
