@@ -64,6 +64,8 @@ def _read_off(x: Floats, y: Floats, rows: _Rows, at: float) -> _Reading | None:
     terms = through(chosen)
     slope = float(terms[1] @ heights[chosen]) if len(chosen) > 1 else 0.0
     bend = abs(terms[0] @ heights[chosen] - through(pair)[0] @ heights[pair])
+    if len(knots) == 1 and knots[0]:  # The slope is unknown: an output may go with the cube of x.
+        bend = 3 * abs(heights[0] * (at / knots[0] - 1))
     # Points of one level may lie on different curves, as at several speeds.
     nearest = np.flatnonzero(levels[np.argmin(np.abs(knots - at))])
     apart = float(np.ptp(y[nearest] - slope * x[nearest])) / math.sqrt(12 * len(nearest))

@@ -118,6 +118,13 @@ def _add_mean(
     point.terms += [term for error in errors if (term := error.term(name, value)).shift]
     if not errors and (converted or role.scales_with):
         point.unstated.append(name)
+    elif (
+        converted
+        and converted.line
+        and converted.line.reference_u95 is None
+        and not converted.channel.accuracy
+    ):
+        point.unstated.append(f"the loads that calibrated {name}")
 
 
 def _add_given(point: Point, rig: Rig, facts: RunFacts, measured: set[str]) -> None:

@@ -6,7 +6,7 @@ import pytest
 
 from reduction.analyse import analyse as analyse_points
 from reduction.comparison import differences
-from reduction.point import Point
+from reduction.point import Point, Term
 from tests.flows.towed_hull import CT, RIG, add_run, with_runs
 from tests.rigs.plate import PLATE, plate_rig
 
@@ -121,3 +121,13 @@ def test_compare_holds_a_point_only_against_those_at_its_own_condition(tmp_path)
     assert found(plates(1, 2), plates(1)) == pytest.approx([0] * 3, abs=1e-9)
     assert found(plates(1), plates(1, 2)) == pytest.approx([0] * 3, abs=1e-9)
     assert found(plates(1), plates(2)) == pytest.approx([1] * 3)
+
+
+def test_a_single_speed_that_is_not_quite_the_references_is_no_difference(tmp_path):
+    def plate(speed):
+        terms = [Term("drag", "scatter", "scatter of drag", 1e-4)]
+        point = Point("1", 1, {"speed": speed, "drag": speed**2}, terms)
+        return analyse_points(PLATE, plate_rig(tmp_path).settings, [point])
+
+    (found,) = differences(plate(1.0), plate(1.004), "speed", "power")
+    assert 0.012 < found.difference < found.u95 < 0.02

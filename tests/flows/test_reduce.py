@@ -242,3 +242,8 @@ def test_an_undated_file_is_told_which_calibration_it_gets(towtank, campaign):
     calibrate(campaign, 11.0, "2026-02-01")
     write_tow(campaign / "old.csv", 1.0)
     assert "holds no date" in towtank("import", campaign, campaign / "old.csv").err
+
+
+def test_a_calibration_whose_loads_have_no_stated_uncertainty_is_listed(towtank, campaign):
+    edit(campaign / "calibrations/cell-2026-01-01.toml", "reference_u95 = 0.002", "see = 0.01")
+    assert "the loads that calibrated resistance" in towtank("reduce", campaign, "--no-report").err

@@ -143,7 +143,7 @@ def test_calibration_uncertainty_is_that_of_its_line(reduce, zeroed):
     # A zero takes the intercept's error away, and leaves the slope's over the 2.5 V of the load.
     lever = 2.5**2 / spread if zeroed else 1 / 9 + (2.25 - raw.mean()) ** 2 / spread
     assert found == pytest.approx(see * (1 + lever) ** 0.5, rel=1e-3)
-    assert point.unstated == ["speed"]
+    assert point.unstated == ["speed", "the loads that calibrated drag"]
 
 
 @pytest.mark.parametrize(
