@@ -180,7 +180,10 @@ def _misfits(campaign: Campaign, recording: Recording, planned: PlannedRun) -> l
             c.valid_from for c in campaign.calibrations if c.name.casefold() == name.casefold()
         }
         if len(dates) > 1 and recording.started is None:
-            faults.append(f"it holds no date, so it gets today's calibration {name!r}")
+            faults.append(
+                f"it holds no date, so it gets today's calibration {name!r}. "
+                "If that is wrong, give the run's `started` in review.toml"
+            )
     given = {*rig.channels, *planned.values}
     for role in rig.schema.roles:
         plain = role.required and role.default is None and not role.numbered

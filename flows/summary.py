@@ -75,7 +75,10 @@ def tell(refreshed: "Refreshed") -> None:
             say("Changed since the last reduction:")
             _say_some([f"    {line}" for line in refreshed.changes])
         stamp = "SIMULATED data. " if reduced.simulated else ""
-        runs = f"Reduced {len(collected.fresh)} of {len(reduced.results)} runs."
+        total, fresh = len(reduced.results), len(collected.fresh)
+        runs = (
+            f"{total} run{'s' * (total != 1)}{f', {fresh} new or changed' * (0 < fresh < total)}."
+        )
         say(f"{stamp}{runs} {counts_line(analysis)}")
         warn_of_unstated(analysis)
     else:

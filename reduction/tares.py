@@ -12,6 +12,8 @@ from reduction.point import Flag, Point
 from rigs.signals import Floats, Mask
 
 _SAME = 0.02  # Settings this close, as a share of the larger, count as one.
+_SLIGHT = 0.05  # A tare point of less weight than this cannot spoil a point.
+_DOUBTS = {"unsteady", "dropout", "zero drift", "no zero"}
 _Rows = NDArray[np.intp]
 
 
@@ -97,6 +99,15 @@ def _candidates(tare: Tare, values: Mapping[str, Floats], points: Sequence[Point
     return np.flatnonzero(fits)
 
 
+def _flag_doubts(tares: Sequence[Point], matrix: Floats, tared: Tared) -> None:
+    for tare, weights in zip(tares, matrix.T, strict=True):
+        if codes := sorted({flag.code for flag in tare.flags} & _DOUBTS):
+            flag = Flag("doubtful tare", f"tare run {tare.run} is flagged: {', '.join(codes)}")
+            for row in np.flatnonzero(np.abs(weights) > _SLIGHT).tolist():
+                if flag not in tared.flags.setdefault(row, []):
+                    tared.flags[row].append(flag)
+
+
 def apply_tares(
     tares: Sequence[Tare],
     points: Sequence[Point],
@@ -133,6 +144,7 @@ def apply_tares(
             f"from {len(candidates)} tare points."
         )
         matrix = np.nan_to_num(matrix)
+        _flag_doubts([points[index] for index in candidates], matrix, tared)
         variance, spread = np.zeros(len(candidates)), np.zeros(len(candidates))
         for source, moved in zip(sources, shifts, strict=True):
             if tare.role not in source.shifts:

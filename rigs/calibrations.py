@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Sequence
-from datetime import UTC, date, datetime, time
+from datetime import UTC, date, datetime, time, timedelta
 from pathlib import Path
 from typing import Annotated, Any, Self
 
@@ -16,6 +16,7 @@ from rigs.files import write_atomically
 from rigs.units import si_unit_of
 
 FORMAT = 1
+_FARTHEST_ZONE = timedelta(hours=13)
 
 
 def _moment(given: Any) -> Any:
@@ -149,6 +150,21 @@ def in_force(calibrations: Sequence[Calibration], name: str, moment: datetime) -
     moment = max(moment, min(each.valid_from for each in named))
     valid = (each for each in named if each.valid_from <= moment)
     return max(valid, key=lambda each: (each.valid_from, each.revision))
+
+
+def rival_of(
+    calibrations: Sequence[Calibration], used: Calibration, moment: datetime, zoned: bool
+) -> Calibration | None:
+    """Another calibration that would be in force if a time zone has been taken wrongly.
+
+    `zoned` says that `moment` is known in UTC; a calibration dated by its day alone still is not.
+    """
+    for shift in (-_FARTHEST_ZONE, _FARTHEST_ZONE):
+        other = in_force(calibrations, used.name, moment + shift)
+        change = max(other.valid_from, used.valid_from)
+        if other != used and not (zoned and change.time() != time()):
+            return other
+    return None
 
 
 def write_calibration(folder: Path, calibration: Calibration) -> Path:

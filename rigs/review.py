@@ -40,9 +40,10 @@ class PointReview(Decision):
 
 
 class RunReview(Decision):
-    """`values`, `tare` and `points` correct what the run was recorded or imported with."""
+    """`values`, `tare`, `points` and `started` correct what the run was recorded or imported with."""
 
     values: dict[str, str | float] = Field(default_factory=dict)
+    started: Moment | None = None
     tare: bool | None = None
     points: Annotated[int, Field(ge=1)] | None = None
     point: dict[Annotated[int, Field(ge=1)], PointReview] = Field(default_factory=dict)

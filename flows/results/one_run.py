@@ -1,7 +1,8 @@
 """Reduces one stored run: the step that the flow makes a task of."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from datetime import datetime
 
 from acquisition.store import StoredRun
 from flows.results.fingerprints import RUN_CODE, code_fingerprint, file_stamp, fingerprint
@@ -11,6 +12,7 @@ from reduction.point import Flag
 from reduction.run_points import reduce_signals
 from reduction.run_signals import RunFacts, RunSignals, prepare_signals
 from reduction.steady import Window
+from rigs.calibrations import Calibration, rival_of
 from rigs.campaign import Campaign
 from rigs.converting import calibrations_in_force
 from rigs.errors import InputError
@@ -28,6 +30,18 @@ def _run_flags(campaign: Campaign, run: StoredRun) -> Iterator[Flag]:
             )
 
 
+def _dating_flags(
+    campaign: Campaign, used: Mapping[str, Calibration], moment: datetime, zoned: bool
+) -> Iterator[Flag]:
+    for calibration in {each.file: each for each in used.values()}.values():
+        if rival := rival_of(campaign.calibrations, calibration, moment, zoned):
+            yield Flag(
+                "calibration",
+                f"{calibration.file} is used, but in another time zone {rival.file} would be. "
+                "Give the run's `started` in review.toml",
+            )
+
+
 def run_facts(campaign: Campaign, run: StoredRun) -> RunFacts:
     review, planned = campaign.review.get(run.id), run.planned
     values = dict(planned.values)
@@ -36,16 +50,21 @@ def run_facts(campaign: Campaign, run: StoredRun) -> RunFacts:
     if review:
         values |= review.si_values(campaign.rig.schema)
     before, after = (span and Window(*span) for span in (run.zero_before, run.zero_after))
+    stated = review.started if review else None
+    moment, flags = stated or run.started, list(_run_flags(campaign, run))
+    calibrations = calibrations_in_force(campaign.rig, campaign.calibrations, moment)
+    if stated is None:
+        flags += _dating_flags(campaign, calibrations, moment, zoned=not run.origin)
     return RunFacts(
         id=run.id,
-        moment=run.started,
-        calibrations=calibrations_in_force(campaign.rig, campaign.calibrations, run.started),
+        moment=moment,
+        calibrations=calibrations,
         values=values,
         tare=planned.tare if review is None or review.tare is None else review.tare,
         points=(review.points if review else None) or planned.points,
         rests=None if run.origin else (before, after),
         simulated=run.simulated,
-        flags=tuple(_run_flags(campaign, run)),
+        flags=tuple(flags),
         note=planned.note,
         review=review,
     )

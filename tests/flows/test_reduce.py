@@ -110,6 +110,15 @@ def test_a_corrected_calibration_leaves_the_runs_alone_and_shows_what_changed(to
     assert raw() == before
 
 
+def test_a_run_hours_from_a_recalibration_is_flagged_until_its_time_is_given(campaign):
+    calibrate(campaign, 11.0, "2026-03-01T06:00:00Z")
+    (campaign / "review.toml").write_text("[runs.r1]\nstarted = 2026-03-01T00:00:00-08:00")
+    fresh(campaign)
+    doubtful, settled, _ = points(campaign)
+    assert "in another time zone" in doubtful["flags"]
+    assert (settled["flags"], float(settled["CT"])) == ("", pytest.approx(1.1 * CT, rel=1e-3))
+
+
 def test_damage_is_noticed_even_with_the_old_size_and_date(campaign):
     fresh(campaign)
     path = next((campaign / "runs/r1").glob("*.arrow"))

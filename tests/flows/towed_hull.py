@@ -43,7 +43,7 @@ def new_campaign(folder):
 
 
 def calibrate(folder, slope=10.0, day="2026-01-01"):
-    (folder / "calibrations" / f"cell-{day}.toml").write_text(
+    (folder / "calibrations" / f"cell-{day[:10]}.toml").write_text(
         CALIBRATION.format(slope=slope, day=day)
     )
 

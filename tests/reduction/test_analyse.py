@@ -61,6 +61,13 @@ def test_a_rejected_or_overloaded_tare_is_not_used(settings):
     assert analysis["CD"] == pytest.approx([2])
 
 
+def test_a_doubtful_tare_flags_the_points_that_rest_on_it(settings):
+    tares = [point(f"t{v}", v, 0.1 * v**2, tare=True) for v in (1.0, 2.0)]
+    tares[1].flags = [Flag("zero drift", "")]
+    analysis = analyse(PLATE, settings, [*tares, point("a", 1.0, 3.0), point("b", 1.8, 9.0)])
+    assert [[flag.code for flag in flags] for flags in analysis.flags] == [[], ["doubtful tare"]]
+
+
 def test_repeats_shrink_scatter_but_not_calibration(settings):
     analysis = analyse(PLATE, settings, [point(n, 1.0, 1.0, 0.04, 0.01) for n in range(4)])
     assert analysis.repeats == ((0, 1, 2, 3),)
