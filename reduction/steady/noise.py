@@ -1,10 +1,10 @@
 """The weighted mean of evenly spaced values, and its uncertainty under noise of unknown colour.
 
 The scatter of a mean is set by the noise spectrum near zero frequency. The slowest cosine
-components of the record are compared with a family of spectra (white, correlated, rising towards
-an oscillation, each with or without a peak), and the variances that these spectra imply are
-averaged by how well each fits (Whittle's likelihood). Doubt about the spectrum lowers the degrees
-of freedom. Frequencies here are in half cycles per window.
+components of the record are compared with a family of spectra (white, correlated, a band, rising
+towards an oscillation, each with or without a peak), and the variances that these spectra imply
+are averaged by how well each fits (Whittle's likelihood). Doubt about the spectrum lowers the
+degrees of freedom. Frequencies here are in half cycles per window.
 """
 
 import math
@@ -48,12 +48,15 @@ def _projections(count: int, components: int) -> Floats:
 
 
 def _spectra(frequency: Floats) -> tuple[Floats, Floats]:
-    """Candidate spectra, one a row, and how likely each is taken to be beforehand."""
+    """Candidate spectra, one a row, and how likely each is taken to be beforehand.
+
+    The odds trade width for coverage: check a change with `python -m benchmarks.coverage`.
+    """
     smooth, odds = [np.ones_like(frequency)], [10.0]
     for corner in (1, 2, 4, 8, 16, 32):
         bend = 1 + (frequency / corner) ** 2
-        smooth += [1 / bend, 1 / bend**2 + 1e-6, 1 / bend + 0.1, bend, bend**2]
-        odds += [min(corner / 3, 1) * share for share in (1.7, 0.3, 0.3, 0.5, 0.25)]
+        smooth += [1 / bend, 1 / bend**2 + 1e-6, 1 / bend + 0.1, bend]
+        odds += [4.0, 0.7, 1.5, 0.5]
     lines = [np.zeros_like(frequency)] + [
         height * np.exp(-0.5 * (frequency - centre) ** 2)
         for centre in (5, 7, 9, 11, 13, 15, 17, 20, 23, 26, 29, 32, 35, 38)
@@ -62,8 +65,21 @@ def _spectra(frequency: Floats) -> tuple[Floats, Floats]:
     line_odds = np.r_[1, np.full(len(lines) - 1, 0.5 / len(lines))]
     lined = (np.array(smooth)[:, None] * (1 + np.array(lines))).reshape(-1, len(frequency))
     springs = _spring_spectra(frequency)
-    spring_odds = np.full(len(springs), 8 / len(springs))
-    return np.r_[lined, springs], np.r_[np.outer(odds, line_odds).ravel(), spring_odds]
+    bands, band_odds = _band_spectra(frequency)
+    spring_odds = np.full(len(springs), 40 / len(springs))
+    lined_odds = np.outer(odds, line_odds).ravel()
+    return np.r_[lined, springs, bands], np.r_[lined_odds, spring_odds, 16 * band_odds]
+
+
+def _band_spectra(frequency: Floats) -> tuple[Floats, Floats]:
+    """A broad band with little below it, as from waves or the inertia on an uneven carriage."""
+    spectra, odds = [], []
+    for edge in (4, 6, 9, 13, 19, 28, 42, 64):
+        for steepness in (2, 4, 8):
+            rise = (frequency / edge) ** steepness
+            spectra += [rise / (1 + rise) + floor for floor in (1e-9, 1e-4, 1e-3, 1e-2, 0.1)]
+            odds += [3, 1, 1, 1.5, 2]
+    return np.array(spectra), np.array(odds) / sum(odds)
 
 
 def _spring_spectra(frequency: Floats) -> Floats:
@@ -116,16 +132,15 @@ def tapered_mean(values: Floats) -> Mean:
     plausible = np.flatnonzero(fit > fit.max() - 9)
     belief = np.exp(fit[plausible] - fit.max())
     belief /= belief.sum()
-    u, widening = _mixture(np.sqrt(variances[plausible]), belief)
-    u95 = u * widening * family.factor
+    deviations = np.sqrt(variances[plausible])
+    u, u95 = float(belief @ deviations), _covering(deviations, belief) * family.factor
     # The degrees of freedom are those whose coverage factor gives this interval.
     dof = float(1 / np.interp(u95 / u, _FACTORS, _INVERSE_DOFS))
     return Mean(value, u95 / student_t95(dof), dof)
 
 
-def _mixture(deviations: Floats, belief: Floats) -> tuple[float, float]:
-    """The typical standard deviation of a mixture of normal errors, and how much wider than for
-    that alone the 95 % interval must be."""
+def _covering(deviations: Floats, belief: Floats) -> float:
+    """The deviation of the one normal error with the same 95 % interval as a mixture of them."""
     typical = math.exp(belief @ np.log(deviations))
     # The two tails of a normal beyond z times its 95 % point hold very nearly 20^-(z^1.45).
     rates = math.log(20) * (typical / deviations) ** 1.45
@@ -134,4 +149,4 @@ def _mixture(deviations: Floats, belief: Floats) -> tuple[float, float]:
         tails = belief * np.exp(rates * -reach)
         outside = float(tails.sum())
         reach += math.log(20 * outside) * outside / float(tails @ rates)
-    return typical, max(reach ** (1 / 1.45), 1.0)
+    return typical * float(max(reach ** (1 / 1.45), 1.0))

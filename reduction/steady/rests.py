@@ -43,7 +43,16 @@ def _rests(drives: list[Trace], loads: list[Trace]) -> tuple[Window | None, Wind
     before = Window(span.start, run.start - max(lead, _MARGIN * (run.start - span.start)))
     after = Window(run.end + max(lag, _MARGIN * (span.end - run.end)), span.end)
     first, last = _quiet(before, loads, slight, 0), _quiet(after, loads, slight, -1)
-    return first, None if last is None or _still_ringing(loads, last, first, slight) else last
+    if last is None or _still_ringing(loads, last, first, slight):
+        return first, None
+    if first is None:
+        return None, last
+    # The middle of the run is free of the inertia of its ramps.
+    slight = slight_for_loads(loads, _part(_part(run, 3 / 4, 0), 2 / 3, -1))
+    return (
+        None if _too_brief(loads, first, last, slight) else first,
+        None if _too_brief(loads, last, first, slight) else last,
+    )
 
 
 def _creep(drives: Sequence[Trace], motion: Window, direction: int) -> float:
@@ -127,3 +136,12 @@ def _still_ringing(
         ringing and window_mean(load.signal, last).u > least
         for load, ringing, least in zip(loads, sizes[:, 0] > 2.5 * calm, slight, strict=True)
     )
+
+
+def _too_brief(loads: Sequence[Trace], rest: Window, other: Window, slight: Floats) -> bool:
+    """Whether a rest is too short to average out the waves that the other, far longer one shows."""
+    times = int(other.duration / rest.duration)
+    if times < 4 or not loads:
+        return False
+    scatter = cell_means(loads, other, min(times, 256)).std(axis=1, ddof=1)
+    return bool((scatter > slight).any())

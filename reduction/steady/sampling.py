@@ -63,9 +63,12 @@ class Trace:
         step = (edges[-1] - edges[0]) / (len(edges) - 1)
         return (integral[1:] - integral[:-1]) / step + self.values[0]
 
-    def samples_in(self, window: Window) -> int:
+    def values_in(self, window: Window) -> Floats:
         first, last = self.times.searchsorted([window.start, window.end])
-        return int(last - first)
+        return self.values[first:last]
+
+    def samples_in(self, window: Window) -> int:
+        return len(self.values_in(window))
 
 
 def traces(signals: Sequence[Signal]) -> list[Trace]:

@@ -1,10 +1,11 @@
 """The steady windows of a run: where the drives hold still, and within that, the loads."""
 
 from collections.abc import Sequence
+from itertools import islice
 
 import numpy as np
 
-from reduction.steady.levels import best_split, find_levels
+from reduction.steady.levels import find_levels
 from reduction.steady.motion import phases
 from reduction.steady.results import Window
 from reduction.steady.sampling import Trace, cell_means, traces
@@ -17,12 +18,12 @@ from reduction.steady.selection import (
     judged,
     without_pauses,
 )
+from reduction.steady.steps import EXPECTED_STEP, are_pauses, cuts, hidden_steps
 from reduction.steady.transients import without_transients
 from rigs.signals import Floats, Signal
 
-# Differences between means, in standard errors: what makes a step when the count of points says
-# that there is one, and when nothing does.
-_EXPECTED_STEP, _UNEXPECTED_STEP = 3.5, 7.0
+_UNEXPECTED_STEP = 7.0
+"""Standard errors between two means that make a step when nothing says that there is one."""
 
 
 def find_windows(
@@ -92,9 +93,9 @@ def _load_levels(loads: Sequence[Trace], span: Window) -> list[Window]:
     levels = find_levels(loads, span, slight)
     louder = _louder_levels(loads, span, levels, slight)
     levels = [w for w in levels if not any(w.overlaps(other) for other in louder)] + louder
-    # A chance pause in a load that keeps moving is no level.
-    if sum(level.duration for level in levels) < span.duration / 6:
+    if are_pauses(levels, span, loads):
         levels = [span]
+    levels = [step for level in levels for step in hidden_steps(level, loads, slight)]
     return [without_transients(loads, level, slight) for level in levels]
 
 
@@ -129,18 +130,7 @@ def _divided(
 ) -> list[Window]:
     """Up to `count` points, cut at steps too small to have been believed unasked."""
     signals = [*loads, *drives]
-    groups = [[setting] for setting in settings]
-    splits: dict[Window, tuple[float, Window, Window]] = {}
-    for _ in range(count - len(settings)):
-        parts = [(part, group) for group in groups for part in group]
-        for part in {part for part, _ in parts} - splits.keys():
-            splits[part] = best_split(signals, part, slight_for_loads(signals, part))
-        part, group = max(parts, key=lambda pair: splits[pair[0]][0])
-        score, *sides = splits[part]
-        if score < _EXPECTED_STEP:
-            break
-        at = group.index(part)
-        group[at : at + 1] = sides
+    *_, groups = islice(cuts(settings, signals), max(count - len(settings), 0) + 1)
     levels = [level for group in groups for level in _distinct(group, signals)]
     least = max(level.duration for level in levels) / 5
     return [judged(level, loads, drives) for level in levels if level.duration >= least]
@@ -152,7 +142,7 @@ def _distinct(parts: list[Window], signals: Sequence[Trace]) -> list[Window]:
     for part in parts:
         level = max(_load_levels(signals, part), key=lambda window: window.duration)
         least = slight_for_loads(signals, level) / 10
-        if kept and not differ(signals, kept[-1], level, _EXPECTED_STEP, least):
+        if kept and not differ(signals, kept[-1], level, EXPECTED_STEP, least):
             level = Window(kept.pop().start, level.end)
         kept.append(level)
     return kept

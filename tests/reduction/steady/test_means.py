@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from reduction.steady import Window, find_windows, unsteadiness, window_mean
 from rigs.signals import Signal
-from tests.reduction.steady.tows import NOISES, Tow, noise
+from tests.reduction.steady.tows import NOISES, Tow, coloured, noise
 
 TIME = np.arange(4000) / 200
 WHOLE = Window(0, 20)
@@ -43,6 +43,17 @@ def test_intervals_of_plain_means_cover_the_truth(kind):
     means = [window_mean(record, WHOLE, plain=True) for record in records]
     assert means[0].value == pytest.approx(records[0].values.mean())
     share, width = coverage_and_width(means, 0)
+    assert share >= 0.92 and width <= 2
+
+
+@pytest.mark.parametrize(("edge", "floor"), [(0.3, 0.1), (0.5, 0.01)])
+def test_a_band_of_noise_with_little_below_it_is_credited(edge, floor):
+    def band(f):
+        return f**4 / (edge**4 + f**4) / (1 + (f / edge / 4) ** 4) + floor
+
+    random, time = np.random.default_rng(2), TIME[::10]
+    records = (force(coloured(random, len(time), 0.05, band), time) for _ in range(400))
+    share, width = coverage_and_width([window_mean(record, WHOLE) for record in records], 0)
     assert share >= 0.92 and width <= 2
 
 

@@ -44,3 +44,13 @@ def test_there_are_no_rests_without_motion_or_without_a_stop():
         constant = varied(tow.speed, np.full(len(tow.time), float(level)))
         assert find_rests([constant], [tow.force]) == (None, None)
     assert find_rests([], [tow.force]) == (None, None)
+
+
+def test_a_closing_rest_shorter_than_the_waves_in_the_tank_gives_no_zero():
+    tow = Tow(rest=30, mass=0, size=0.1)
+    waves = tow.force.values + 2 * np.sin(2 * np.pi * tow.time / 4)
+    for extra, closing in ((3, False), (30, True)):
+        cut = tow.time < tow.stop + extra
+        force = varied(tow.force, waves[cut], tow.time[cut])
+        before, after = find_rests([varied(tow.speed, tow.speed.values[cut], force.time)], [force])
+        assert before is not None and (after is not None) == closing

@@ -84,6 +84,19 @@ def test_a_count_finds_steps_too_small_to_be_believed_unasked():
     assert_finds_the_truth(tow, count=3)
 
 
+@pytest.mark.parametrize("thrusts", [(0, 1.5), (0, 1.5, 3)])
+def test_steps_of_three_times_the_correlated_noise_are_found_unasked(thrusts):
+    speeds = (1,) * len(thrusts)
+    tows = (Tow(speeds, thrusts, ramp=1, mass=0, noise="correlated", seed=s) for s in range(20))
+    assert sum(len(find_windows([t.force], [t.speed])) == len(thrusts) for t in tows) >= 19
+
+
+def test_pauses_in_a_wander_far_below_the_vibration_are_no_points():
+    time = np.arange(6000) / 200
+    wander = np.interp(time, [0, 7, 14, 20, 26, 30], [0.2, 0, 0, -0.1, -0.1, 0.1])
+    assert len(find_windows([Signal("force", "N", time, wander + np.sin(40 * time))])) == 1
+
+
 def test_a_count_invents_no_point_and_keeps_the_longest():
     assert_finds_the_truth(Tow(), count=3)
     tow = Tow(speeds=(0.6, 1.2))
