@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from reduction.steady.noise import FEWEST, tapered_mean
+from reduction.steady.noise import FEWEST, TAPERED_SHARE, tapered_mean
 from reduction.steady.results import Mean, Window
 from reduction.steady.sampling import running_integral, thinned, valid_samples
 from reduction.student import student_t95
@@ -13,6 +13,8 @@ from rigs.signals import Floats, Signal
 
 _BLOCKS = 192
 _MOST_GAPS = 4
+_UNTAPERED = (1 - TAPERED_SHARE / 2) / math.sqrt(1 - 5 * TAPERED_SHARE / 8)
+"""The scatter of a plain mean over that of a tapered one, under broad-band noise."""
 
 
 def window_mean(signal: Signal, window: Window, *, plain: bool = False) -> Mean:
@@ -34,7 +36,7 @@ def window_mean(signal: Signal, window: Window, *, plain: bool = False) -> Mean:
     value = float(values.mean(dtype=float))
     # What the ends add is an error of known size, so it takes less than the usual coverage factor.
     ends = 1.5 * (value - tapered.value) / student_t95(tapered.dof)
-    return Mean(value, math.hypot(tapered.u, ends), tapered.dof)
+    return Mean(value, math.hypot(_UNTAPERED * tapered.u, ends), tapered.dof)
 
 
 def _mean_of_few(signal: Signal, times: Floats, values: Floats) -> Mean:

@@ -11,7 +11,7 @@ from rigs.signals import Floats, Signal
 _OF_MEAN, _OF_FLUCTUATION = 0.03, 0.05
 
 _CELLS = 288
-_SIGNIFICANT = 7.0
+_SIGNIFICANT = 5.5
 
 
 def unsteadiness(signal: Signal, window: Window, *, least: float = 0.0) -> str:
@@ -39,7 +39,9 @@ def unsteadiness(signal: Signal, window: Window, *, least: float = 0.0) -> str:
     if size >= FEWEST and abs(shift) > matters:
         inner = cells[len(cells) // 4 : -len(cells) // 4]
         part_cycle = float(np.ptp(np.cumsum(inner - inner.mean()))) / len(cells)
-        if abs(shift) > max(2 * part_cycle, 3 * _noise(thirds, levels)):
+        # Ramps at both ends would pass for noise in the outer thirds.
+        noise = min(_noise(thirds, levels), 1.2 * tapered_mean(thirds[1]).u)
+        if abs(shift) > max(2 * part_cycle, 3 * noise):
             return f"the ends of the window move the mean of {signal.name} by {shift:+.2g}{unit}"
     return ""
 

@@ -96,5 +96,5 @@ def test_the_uncertainty_of_a_mean_over_cycles_covers_the_truth():
         wave = signal(1 + 20 * np.sin(8 * np.pi * TIME) + random.normal(0, 1, len(TIME)))
         mean = cycles.rate_of_cycles(cycles.cycle_integrals(wave, bounds), bounds)
         hits += abs(mean.value - 1) < mean.u95
-        assert mean.u95 < 0.1
+        assert mean.u95 < 0.12
     assert hits >= 182

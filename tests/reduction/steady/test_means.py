@@ -140,3 +140,9 @@ def test_drift_steps_and_a_piece_of_ramp_are_unsteady(change, words):
 def test_a_slight_drift_is_steady_but_two_samples_are_not():
     assert unsteadiness(force(10 + TIME / 200), WHOLE) == ""
     assert "only 2 valid samples" in unsteadiness(force(TIME), Window(0, 0.007))
+
+
+def test_a_window_that_takes_in_both_ramps_is_unsteady():
+    level = np.interp(TIME, [0, 3.5, 16, 20], [4, 10, 10, 4])
+    noisy = force(level + np.random.default_rng(0).normal(size=len(TIME)))
+    assert "the ends of the window move the mean" in unsteadiness(noisy, WHOLE)
