@@ -1,19 +1,29 @@
 """Opens rigs and campaigns against the kinds of test that the reduction knows."""
 
+from functools import cache
 from pathlib import Path
 
+from flows.console import warn
 from reduction.kinds import kind_named
 from rigs.campaign import Campaign, load_campaign
 from rigs.errors import InputError
 from rigs.rig import Rig, load_rig
 from rigs.schema import Schema
+from rigs.text import guessed_code_page
 
 
 def _schema_of(test: str) -> Schema:
     return kind_named(test).schema
 
 
+@cache
+def _tell_of_guess(path: Path, page: str) -> None:
+    warn(f"{path}: not UTF-8, so read as {page}. If names look wrong, save it as UTF-8.")
+
+
 def _checked(rig: Rig) -> Rig:
+    if not rig.text.isascii() and (page := guessed_code_page(rig.path)):
+        _tell_of_guess(rig.path, page)
     if check := kind_named(rig.test).check:
         try:
             check(rig.settings)

@@ -112,11 +112,14 @@ class _Shape:
         return bool(for_numbers - {"-", "1"}) or (for_numbers == {"-"} and not self.words)
 
     def heads(self, columns: set[int]) -> bool:
-        """Whether the row could name these columns. An index column may go unnamed."""
+        """Whether the row could name these columns.
+
+        An index column may go unnamed, and a figure may stand aside, beyond an empty cell.
+        """
         named = len(self.words & columns)
-        return (
-            not self.values and named > 0 and 2 * named >= len(columns - {0}) + (len(columns) > 1)
-        )
+        if not named or 2 * named < len(columns - {0}) + (len(columns) > 1):
+            return False
+        return not self.values or not self.filled.issuperset(range(max(columns), min(self.values)))
 
 
 def find_headings(rows: Sequence[Row], source: str, spaced: bool = False) -> Headings:
@@ -150,6 +153,8 @@ def _first_data(shapes: list[_Shape], columns: set[int], width: int) -> int:
     for index, shape in enumerate(shapes):
         if not shape.values & columns or shape.words & columns or shape.is_units:
             continue
+        if not index and len(shapes) > 2 and shapes[1].heads(columns):
+            continue  # Counts of rows and columns, or the like, above the headings.
         if heading is not None and len(shape.filled) <= 2:
             # "Rate, 100" looks like data, but not if the table's heading is still to come.
             if heading <= index:

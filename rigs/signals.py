@@ -36,7 +36,8 @@ class Signal:
         """`time`, for work that cannot do without it."""
         if self.time is None:
             raise InputError(
-                f"channel {self.name!r} has no time column. Give its sample rate with --rate."
+                f"channel {self.name!r} has no time column. Give its sample rate with --rate, "
+                "or name the column with --time."
             )
         return self.time
 

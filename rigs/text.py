@@ -47,6 +47,12 @@ def read_text(path: Path) -> str:
     return unicodedata.normalize("NFC", text)
 
 
+def guessed_code_page(path: Path) -> str | None:
+    """The code page that `read_text` took a file to be in, if letters depend on that guess."""
+    data = path.read_bytes()
+    return None if _wide_encoding(data) else decode(data)[1]
+
+
 def read_utf8(path: Path, limit: int, encoding: str | None = None) -> tuple[bytes, list[str]]:
     """A text file as UTF-8 without a byte-order mark, and notes on what was assumed."""
     file_size(path, limit)

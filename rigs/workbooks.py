@@ -7,6 +7,7 @@ import re
 import zipfile
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
+from itertools import zip_longest
 from pathlib import Path
 from typing import IO, Any, NamedTuple
 
@@ -22,6 +23,7 @@ _VALUELESS = re.compile(
     rb'<c r="([A-Z]{1,3})(\d{1,9})"(?:[^<>]* t="e"[^<>]*>|(?![^<>]*t="str")[^<>]*>'
     rb"<f(?:[^<>]*/>|[^<>]*>[^<>]*</f>)(?:<v ?/>|<v></v>)?</c>)"
 )
+_PER_CENT = re.compile(r"(^|[\[(/])\s*%\s*[\])]?\s*$")
 
 
 class _Survey(NamedTuple):
@@ -80,7 +82,13 @@ def read_sheet(path: Path, sheet: str | None) -> tuple[list[Row], list[str]]:
     notes = (
         [sheet_note(tables[0])] if tables and len(filled if sheet is None else every) > 1 else []
     )
-    return (sheets[tables[0]] if tables else []), notes
+    rows = sheets[tables[0]] if tables else []
+    if not surveys and _may_hide_percentages(rows):
+        notes.append(
+            "a column headed % holds nothing above 1. If its cells are formatted as per cent they "
+            "are read 100 times too small: save the file as .xlsx"
+        )
+    return rows, notes
 
 
 def sheet_note(name: str) -> str:
@@ -92,13 +100,21 @@ def _numeric_rows(rows: list[Row]) -> int:
     return sum(any(is_number(cell.strip()) for cell in row.cells) for row in rows[:1000])
 
 
+def _may_hide_percentages(rows: list[Row]) -> bool:
+    """For workbooks other than .xlsx, whose cells' formats are not known."""
+    columns = zip_longest(*(row.cells for row in rows[:1000]), fillvalue="")
+    headed = (cells for cells in columns if any(map(_PER_CENT.search, cells)))
+    sizes = ([abs(float(cell)) for cell in cells if isinstance(cell, Exact)] for cells in headed)
+    return any(0 < max(column, default=0) <= 1 for column in sizes)
+
+
 def _restore_percentages(grid: list[list[Any]], cells: list[tuple[int, int]]) -> None:
     """A cell shown as 25 % holds 0.25, which a heading of [%] would divide by 100 again."""
     headed = {
         column
         for row in (grid[:1000] if cells else ())
         for column, cell in enumerate(row, 1)
-        if isinstance(cell, str) and re.search(r"(^|[\[(/])\s*%\s*[\])]?\s*$", cell)
+        if isinstance(cell, str) and _PER_CENT.search(cell)
     }
     for line, column in cells:
         if column in headed and line <= len(grid):

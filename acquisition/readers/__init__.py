@@ -1,6 +1,7 @@
 """Other tools' recordings. A file's format is known by its content, never by its name."""
 
 import importlib
+import re
 from collections.abc import Collection
 from pathlib import Path
 
@@ -14,6 +15,13 @@ from rigs.workbooks import is_workbook
 __all__ = ["NotARecording", "ReadOptions", "read_recording"]
 
 _HDF5 = b"\x89HDF\r\n\x1a\n"
+# Five 32-bit numbers in either byte order (type, rows, columns, complex, length), then a name.
+_MATLAB_4 = rb"(?:[\0-\x34]\0{3}.{8}[\0\1]\0{3}.\0{3}|\0\0[\3\4].{9}\0{3}[\0\1]\0{3}.)[A-Za-z]\w*\0"
+_NOT_READ = {
+    _MATLAB_4: "a MATLAB file of version 4. Load it and save it again with -v7",
+    rb"# Created by Octave.*?\n# name: ": "in Octave's own format. Save it again with -v7",
+    rb"\x1f\x8b\x08": "packed with gzip. Unpack it and name the file in it",
+}
 
 
 class NotARecording(InputError):
@@ -41,6 +49,9 @@ def _reader_for(start: bytes, path: Path) -> str:
         raise NotARecording(f"{path}: this is only the index of a TDMS file. Name the .tdms file.")
     if start.startswith(b"CATMAN TEST FILE"):
         raise NotARecording(f"{path}: this only describes a catman job. Name its .BIN file.")
+    for opening, what in _NOT_READ.items():
+        if re.match(opening, start, re.DOTALL):
+            raise InputError(f"{path}: this is {what}.")
     if start.startswith(b"TDSm"):
         return "tdms"
     if start.startswith(b"PAR1\x15"):

@@ -14,7 +14,7 @@ from acquisition.readers.channels import Channel, Reading
 from acquisition.readers.clock_times import ClockTimes
 from acquisition.readers.time_bases import may_be_time
 from rigs import numerals
-from rigs.delimited import Row
+from rigs.delimited import SPACES, Row
 from rigs.headings import Headings
 from rigs.numerals import AmbiguousNumber, Marks, Usage, settle_marks
 from rigs.read_options import check_samples
@@ -146,16 +146,14 @@ def _tolerable(channel: Channel, count: int, line: int, cell: str, reading: Read
 
 def _blocks(body: Body, reading: Reading) -> Iterator[tuple[list[int], list[tuple[str, ...]]]]:
     width, rows = len(body.headings.names), iter(body.rows())
-    short = None
+    told = False
     while block := list(islice(rows, max(64, _BLOCK_CELLS // width))):
-        if short is None and len(widths := {len(row.cells) for row in block}) > 1:
-            # Where many rows are short their last cells are just empty; a rare one lost a cell.
-            few = [row.line for row in block if len(row.cells) < min(width, max(widths))]
-            if 0 < len(few) <= 1 + _TOLERATED * len(block):
-                short = few[0]
+        for index in _lacking_a_cell(block, width) if body.separator != SPACES else ():
+            if not told:
                 reading.notes.append(
-                    f"line {short} has too few cells: took its last ones as missing"
+                    f"line {block[index].line} has too few cells: took it as a gap"
                 )
+            block[index], told = Row(block[index].line, [""] * width), True
         grid = [
             row.cells
             if len(row.cells) == width
@@ -163,6 +161,20 @@ def _blocks(body: Body, reading: Reading) -> Iterator[tuple[list[int], list[tupl
             for row in block
         ]
         yield [row.line for row in block], list(zip(*grid, strict=True))
+
+
+def _lacking_a_cell(block: list[Row], width: int) -> list[int]:
+    """The rare short rows among full ones: their numbers may be in the wrong columns.
+
+    Where many rows are short, or the last ones are, their last cells are just empty.
+    """
+    sizes = [min(len(row.cells), width) for row in block]
+    full = max(sizes)
+    while sizes[-1] < full:
+        sizes.pop()
+    short = [index for index, size in enumerate(sizes) if size < full]
+    rare = len(short) <= 1 + _TOLERATED * len(block) and len(sizes) > len(block) / 2
+    return short if rare else []
 
 
 def _marks_of_whole_file(body: Body, reading: Reading) -> list[Marks]:

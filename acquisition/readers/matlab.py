@@ -45,7 +45,8 @@ def read(reading: Reading) -> list[Signal]:
             if kind == _MATRIX:
                 parser.matrix(content, ())
     reading.left_out(
-        parser.skipped, "tables, cells and objects are not read. Save their columns as vectors"
+        parser.skipped,
+        "tables, cells, objects, and complex or sparse arrays are not read. Save real vectors",
     )
     return signals_of(parser.variables, reading, ".")
 

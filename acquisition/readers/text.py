@@ -10,7 +10,7 @@ from acquisition.readers.cells import Body, read_cells, survey
 from acquisition.readers.channels import Reading
 from acquisition.readers.text_ends import trim_end
 from acquisition.readers.time_bases import timed
-from rigs.delimited import ONE_COLUMN, SPACES, Row, find_separator, rows_of
+from rigs.delimited import ONE_COLUMN, SPACES, Row, find_separator, lines_of, rows_of
 from rigs.errors import InputError
 from rigs.headings import Headings, find_headings
 from rigs.numerals import is_absent, is_number, is_out_of_range, is_stamp
@@ -38,7 +38,22 @@ def read(reading: Reading) -> list[Signal]:
         rows = list(islice(rows_of(data, separator, reading.source), look))
         if len(rows) < look or _reaches_data(rows):
             break
+    if separator == SPACES:
+        rows = _with_whole_names(rows, data, reading.source)
     return _read_table(data, separator, headings_of(rows, separator, reading), reading)
+
+
+def _with_whole_names(rows: list[Row], data: bytes, source: str) -> list[Row]:
+    """Names of several words kept together, where wider gaps part the columns."""
+    width = len(rows[len(rows) * 3 // 4].cells) if rows else 0
+    lines = dict(islice(lines_of(data, source), rows[-1].line if rows else 0))
+    mended = []
+    for row in rows:
+        if len(row.cells) > width > 1 and not row.comment and not _has_values(row):
+            names = re.split(r"\s{2,}|\t", lines[row.line].strip())
+            row = Row(row.line, names) if len(names) == width else row
+        mended.append(row)
+    return mended
 
 
 def _reaches_data(rows: list[Row]) -> bool:

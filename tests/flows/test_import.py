@@ -156,3 +156,8 @@ def test_a_file_that_is_still_growing_is_left_for_later(campaign, saved, monkeyp
     with pytest.raises(InputError, match="still being written"):
         importing.import_file(open_campaign(campaign), path)
     assert not runs_of(campaign)
+
+
+def test_a_guess_at_the_code_page_of_a_rig_file_is_told(towtank, campaign, saved):
+    (campaign / "rig.toml").write_text(f'title = "Modèle"{RIG}', encoding="cp1252")
+    assert "rig.toml: not UTF-8, so read as cp1252" in towtank("import", campaign, saved("a")).err

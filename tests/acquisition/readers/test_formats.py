@@ -1,6 +1,8 @@
 import datetime as dt
+import gzip
 import io
 import zipfile
+from pathlib import Path
 
 import h5py
 import numpy as np
@@ -182,3 +184,25 @@ def test_an_archive_is_not_taken_for_a_workbook(read):
         archive.writestr("tow.csv", samples.csv_text())
     with pytest.raises(InputError, match="Unpack it"):
         read(stream.getvalue())
+
+
+@pytest.mark.parametrize("name", ["tow.xls", "tow.ods"])
+def test_workbooks_that_libreoffice_saved(read, name):
+    """The sheet "run" is the usual one, and "shares" shows 25 % and 50 % under "slip [%]"."""
+    content = (Path(__file__).parent / name).read_bytes()
+    assert_is_the_run(read(content, sheet="run"))
+    assert not any("per cent" in note for note in read(content, sheet="run").notes)
+    assert any("per cent" in note for note in read(content, sheet="shares").notes)
+
+
+def test_formats_that_are_not_read_are_named(read):
+    old = io.BytesIO()
+    scipy.io.savemat(old, {"force": FORCE}, format="4")
+    octave = "# Created by Octave 9.2.0\n# name: force\n# type: matrix\n# rows: 2\n 1\n 2\n"
+    for content, named in (
+        (old.getvalue(), "version 4"),
+        (octave, "Octave's own"),
+        (gzip.compress(samples.csv_text().encode()), "gzip"),
+    ):
+        with pytest.raises(InputError, match=named):
+            read(content)

@@ -66,6 +66,8 @@ SAVED_AGAIN = {
     "title": "Tow 12, calm water\n\n" + CLEAN,
     "padded title": "Tow 12,,\n,,\n" + CLEAN,
     "details above": "Operator,Kim\nRate,50\nDate,2024-03-01\nGain,1,2\n" + CLEAN,
+    "counts above": "12,3,0.02\n" + CLEAN,
+    "figures aside": f"{TITLES},,mean,105\n" + BODY.replace("\n", ",,,\n"),
     "long preamble": "".join(f"key {i},{i}\n" for i in range(400)) + CLEAN,
     "group names": "clock,dynamometer,carriage\n" + CLEAN,
     "row of units": "time,force,speed\ns,N,m/s\n" + BODY,
@@ -325,8 +327,17 @@ def test_a_gap_in_a_coarse_clock_stays_a_gap(read):
     assert np.diff(read("time,f\n" + rows).signal("f").times).max() == pytest.approx(15.1)
 
 
-def test_a_row_that_lost_a_cell_is_told(read):
-    assert "line 6 has too few cells" in read(inserted("0.07,3")).notes[0]
+def test_a_row_that_lost_a_cell_is_a_gap(read):
+    recording = read(inserted("0.07,3"))
+    assert "line 6 has too few cells" in recording.notes[0]
+    assert_is_the_run(recording)
+
+
+def test_names_of_several_words_over_columns_parted_by_spaces(read):
+    titles = ("time [s]", "drag force [N]", "carriage speed [m/s]")
+    recording = read(csv_text("   ", titles=titles))
+    assert_allclose(recording.signal("drag force").values, FORCE)
+    assert recording.signal("carriage speed").unit == "m/s"
 
 
 def test_a_blank_line_is_told_where_a_rate_times_the_rows(read):
