@@ -67,8 +67,18 @@ def _spectra(frequency: Floats) -> tuple[Floats, Floats]:
     springs = _spring_spectra(frequency)
     bands, band_odds = _band_spectra(frequency)
     spring_odds = np.full(len(springs), 40 / len(springs))
+    # A regular wave of a few cycles leaks far less into the mean than a peak of some width.
+    waves = [
+        1 + height * (frequency == centre)
+        for centre in np.arange(3, 9, 0.25)
+        for height in (1e3, 1e4, 1e5, 1e6)
+    ]
+    wave_odds = np.full(len(waves), 4 / len(waves))
     lined_odds = np.outer(odds, line_odds).ravel()
-    return np.r_[lined, springs, bands], np.r_[lined_odds, spring_odds, 16 * band_odds]
+    return (
+        np.r_[lined, springs, bands, waves],
+        np.r_[lined_odds, spring_odds, 16 * band_odds, wave_odds],
+    )
 
 
 def _band_spectra(frequency: Floats) -> tuple[Floats, Floats]:

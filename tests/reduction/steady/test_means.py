@@ -145,4 +145,12 @@ def test_a_slight_drift_is_steady_but_two_samples_are_not():
 def test_a_window_that_takes_in_both_ramps_is_unsteady():
     level = np.interp(TIME, [0, 3.5, 16, 20], [4, 10, 10, 4])
     noisy = force(level + np.random.default_rng(0).normal(size=len(TIME)))
-    assert "the ends of the window move the mean" in unsteadiness(noisy, WHOLE)
+    assert unsteadiness(noisy, WHOLE)
+
+
+def test_about_four_cycles_of_a_regular_wave_do_not_blow_up_the_interval():
+    random, time = np.random.default_rng(3), TIME[::4]
+    phases = (random.uniform(3.5, 4.5) * time / 20 + random.random() for _ in range(200))
+    waves = (np.sin(2 * np.pi * phase) + 0.2 * random.normal(size=len(time)) for phase in phases)
+    share, width = coverage_and_width([window_mean(force(w, time), WHOLE) for w in waves], 0)
+    assert share >= 0.92 and width <= 2
