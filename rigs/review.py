@@ -40,7 +40,7 @@ class PointReview(Decision):
 
 
 class RunReview(Decision):
-    """`values`, `tare`, `points` and `started` correct what the run was recorded or imported with."""
+    """`values`, `started`, `tare` and `points` correct what the run was stored with."""
 
     values: dict[str, str | float] = Field(default_factory=dict)
     started: Moment | None = None
