@@ -1,6 +1,6 @@
 """How often the 95 % intervals of KT, eta0 and delivered power hold the simulated truth.
 
-python -m benchmarks.campaign_coverage [CAMPAIGNS]
+python -m benchmarks.campaign_coverage [SECONDS AT SPEED]
 """
 
 import sys
@@ -12,10 +12,10 @@ import numpy as np
 from tests.reduction.miscalibrated import ducted_misses, power_misses
 
 if __name__ == "__main__":
-    count = int(sys.argv[1]) if len(sys.argv) > 1 else 1000
+    hold, count = float(sys.argv[1]) if len(sys.argv) > 1 else 30.0, 1000
     for study in (ducted_misses, power_misses):
         with tempfile.TemporaryDirectory() as folder:
-            misses = list(study(Path(folder), range(1000, 1000 + count)))
+            misses = list(study(Path(folder), range(1000, 1000 + count), hold))
         for name in misses[0]:
             shares = np.array([each[name] for each in misses])
             print(

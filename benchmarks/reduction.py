@@ -2,8 +2,8 @@
 
     python -m benchmarks.reduction [--large] [--keep DIR]
 
-Runs are ducted tows of 60 s, 16 channels and 1 kHz, written by the recorder's own code: 1 GB for
-200. `--large` adds the campaign of 2,000, whose samples are hard links to those 200 runs'.
+Runs are ducted tows of 60 s, 16 channels and 1 kHz, written by the recorder's own code: 1 GB
+for 200, made twice. `--large` adds the campaign of 2,000, whose samples are hard links to those 200 runs'.
 """
 
 import argparse
@@ -56,7 +56,7 @@ for path in pathlib.Path(sys.argv[1]).glob("runs/*/*.arrow"):
 """
 
 
-def add_run(folder: Path, number: int) -> None:
+def add_run(folder: Path, number: int, batches: int = 150) -> None:
     random, clock = np.random.default_rng(number), np.arange(60_000) / 1000
     ramp = np.interp(clock, [6, 10, 48, 52], [0, 1, 1, 0])
     speed = 0.5 + 0.1 * (number % 48)
@@ -72,7 +72,7 @@ def add_run(folder: Path, number: int) -> None:
     channels = tuple(Channel(name, unit) for name, (unit, _) in levels.items())
     start = Start(datetime.now(UTC), PlannedRun(""), {file: channels}, rig_text=RIG)
     writer = RunWriter(folder / "runs", f"{number:04}", start, {})
-    for rows in np.split(np.arange(len(clock)), 150):
+    for rows in np.split(np.arange(len(clock)), batches):
         writer.add_samples(file, [Block(clock[rows], samples[rows])])
     for text, time_, until in (("zero_before", 0.0, 5.0), ("zero_after", 55.0, 60.0)):
         writer.add_event(Event(time=time_, kind="mark", text=text, until=until))
@@ -112,11 +112,12 @@ def compare(title: str, work: Callable[[], float], base: Callable[[], float], ta
 
 
 def benchmark(folder: Path, large: bool) -> None:
-    small = folder / "200"
-    if not small.exists():
-        new_campaign(small)
-        for number in range(200):
-            add_run(small, number)
+    small, whole = folder / "200", folder / "200-in-one-batch"
+    for campaign, batches in ((small, 150), (whole, 1)):
+        if not campaign.exists():
+            new_campaign(campaign)
+            for number in range(200):
+                add_run(campaign, number, batches)
 
     def pandas() -> float:
         return measure("-c", "import pandas")[0]
@@ -125,12 +126,13 @@ def benchmark(folder: Path, large: bool) -> None:
         add_run(small, 200 + len(list((small / "runs").iterdir())))
         return reduce(small)[0]
 
-    compare(
-        "first reduction of 200 runs / pyarrow",
-        lambda: first_reduction(small)[0],
-        lambda: measure("-c", READ_AND_AVERAGE, small)[0],
-        3,
-    )
+    for title, campaign in (("as recorded", small), ("in one batch, as imported", whole)):
+        compare(
+            f"first reduction of 200 runs {title} / pyarrow",
+            lambda campaign=campaign: first_reduction(campaign)[0],
+            lambda campaign=campaign: measure("-c", READ_AND_AVERAGE, campaign)[0],
+            3,
+        )
     print(f"first report of 200 runs: {reduce(small)[0]:.1f} s")
     print(f"its size: {(small / 'results/report.html').stat().st_size / 1e6:.1f} MB (target 10)")
     compare("nothing new / import pandas", lambda: reduce(small)[0], pandas, 3)

@@ -1,5 +1,6 @@
 """The `towtank` command: finds the subcommand, and turns bad input into a message and exit 2."""
 
+import gc
 import importlib
 import io
 import os
@@ -64,6 +65,7 @@ def main() -> None:
     # A service, or pythonw, may have no streams at all.
     nowhere = open(os.devnull, "w", encoding="utf-8")  # noqa: PTH123, SIM115
     sys.stdout, sys.stderr = sys.stdout or nowhere, sys.stderr or nowhere
+    gc.set_threshold(50_000)  # The default spends a twentieth of a reduction looking for cycles.
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")

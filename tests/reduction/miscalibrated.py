@@ -29,8 +29,6 @@ from rigs.signals import Recording, Signal
 from tests.reduction.kinds.simulated_ship import true_delivered_power
 
 NOW = datetime(2030, 1, 1, tzinfo=UTC)
-TIME = np.arange(-4, 23, 0.02)
-RESTS = (Window(-4, 0), Window(19, 23))
 
 
 def recalibrated(calibration, random):
@@ -64,9 +62,9 @@ def believed(rig, tables, random):
 
 
 class Study:
-    """`ids` are the rows of the bundled plan to tow in each campaign."""
+    """`ids` are the rows of the bundled plan to tow in each campaign, for `hold` seconds."""
 
-    def __init__(self, name, folder, ids):
+    def __init__(self, name, folder, ids, hold):
         copy_bundled_rig(name, folder)
         (folder / "plan.csv").write_text(
             "\n".join(
@@ -76,7 +74,8 @@ class Study:
             )
         )
         self.campaign = campaign = open_campaign(folder)
-        self.rows = [replace(row, duration=9.0) for row in campaign.plan]
+        self.hold = hold
+        self.rows = [replace(row, duration=hold) for row in campaign.plan]
         self.instruments, self.tables = rig_instruments(campaign.rig), load_tables(campaign.rig)
         self.units = {channel.name: channel.unit for channel in all_channels(self.instruments)}
         self.calibrations = calibrations_in_force(campaign.rig, campaign.calibrations, NOW)
@@ -94,7 +93,9 @@ class Study:
             for role, c in self.calibrations.items()
             for tare in (False, True)
         }
-        loaded = np.interp(TIME, [0.5, 3, 12, 14.5], [0, 1, 1, 0])
+        time = np.arange(-4, self.hold + 14, 0.02)
+        rests = (Window(-4, 0), Window(self.hold + 10, self.hold + 14))
+        loaded = np.interp(time, [0.5, 3, self.hold + 3, self.hold + 5.5], [0, 1, 1, 0])
         for row in self.rows:
             tank.prepare(row, None)
             tank.tow()
@@ -102,21 +103,21 @@ class Study:
                 Signal(
                     c.source,
                     self.units[c.source],
-                    TIME,
-                    tank.sensed(c.source, TIME) + loaded * misses.get((name, row.tare), 0.0),
+                    time,
+                    tank.sensed(c.source, time) + loaded * misses.get((name, row.tare), 0.0),
                 )
                 for name, c in rig.channels.items()
             )
-            facts = RunFacts(row.id, NOW, calibrations, row.values, row.tare, 1, RESTS, True)
+            facts = RunFacts(row.id, NOW, calibrations, row.values, row.tare, 1, rests, True)
             prepared = prepare_signals(rig, facts, Recording(row.id, signals))
             points += reduce_signals(kind, rig, facts, prepared)
         truths = [true_values(self.campaign, row, seed) for row in self.rows if not row.tare]
         return analyse(kind, rig.settings, points, tables), truths
 
 
-def ducted_misses(folder, seeds):
+def ducted_misses(folder, seeds, hold=9.0):
     """For each campaign, the errors of KT and eta0 as shares of their 95 % uncertainties."""
-    study = Study("ducted", folder, ("002", "008"))
+    study = Study("ducted", folder, ("002", "008"), hold)
     for seed in seeds:
         analysis, (true,) = study.campaign_of(seed)
         advance = true["speed"] / (true["shaft_speed"] * 0.25)
@@ -125,9 +126,9 @@ def ducted_misses(folder, seeds):
         yield {n: (analysis[n][0] - value) / analysis.u95(n)[0] for n, value in truths.items()}
 
 
-def power_misses(folder, seeds):
+def power_misses(folder, seeds, hold=9.0):
     """The same for delivered power, from a tare and three loadings at one speed."""
-    study = Study("self-propulsion", folder, ("002", "006", "007", "008"))
+    study = Study("self-propulsion", folder, ("002", "006", "007", "008"), hold)
     numbers = study.campaign.rig.settings.numbers
     for seed in seeds:
         analysis, truths = study.campaign_of(seed)
