@@ -3,7 +3,7 @@
     python -m benchmarks.reduction [--large] [--keep DIR]
 
 Runs are ducted tows of 60 s, 16 channels and 1 kHz, written by the recorder's own code: 1 GB
-for 200, made twice. `--large` adds the campaign of 2,000, whose samples are hard links to those 200 runs'.
+for 200, made twice. `--large` adds a campaign of 2,000, of hard links to those runs' samples.
 """
 
 import argparse
