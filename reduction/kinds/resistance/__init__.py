@@ -1,5 +1,7 @@
 """Resistance of a towed hull, and its extrapolation to the ship by the form-factor method."""
 
+from dataclasses import replace
+
 from reduction.inputs import Inputs
 from reduction.kind import Kind, Method, Tare
 from reduction.kinds.resistance import attitude, charts, extrapolation, form_factor, hull
@@ -43,7 +45,12 @@ KIND = Kind(
             *extrapolation.SETTINGS,
         ),
     ),
-    outputs=(*hull.OUTPUTS, *form_factor.OUTPUTS, *attitude.OUTPUTS, *extrapolation.OUTPUTS),
+    outputs=(
+        *hull.OUTPUTS,
+        *form_factor.OUTPUTS,
+        *attitude.OUTPUTS,
+        *(replace(o, main=o.name == "ship_resistance") for o in extrapolation.OUTPUTS),
+    ),
     compute=_compute,
     charts=charts.charts,
     fit=form_factor.fit,

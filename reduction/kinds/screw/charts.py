@@ -11,7 +11,7 @@ from reduction.charts import Chart, Series
 from reduction.kinds.quoting import stated
 from reduction.kinds.screw.curves import extra_angle, oblique
 from reduction.kinds.screw.references import DUCTED_REFERENCE, OPEN_REFERENCE, reference
-from reduction.kinds.series import shown, with_curves
+from reduction.kinds.series import curve, shown
 from rigs.signals import Floats
 
 ADVANCE_LABEL = "Advance coefficient J"
@@ -74,8 +74,15 @@ def open_water_chart(
 def efficiency_chart(analysis: Analysis) -> Chart:
     straight = ~oblique(analysis.inputs)
     model = analysis.series("eta_ideal", "eta_hydraulic", "model", where=straight)
+    # At light loads one efficiency turns sharply against the other, but each is smooth in J.
+    both = np.isin(np.arange(len(straight)), model.rows)
+    ideal, hydraulic = (
+        curve(analysis, analysis.series("J", name, where=both)).y
+        for name in ("eta_ideal", "eta_hydraulic")
+    )
     series = [
-        *with_curves(analysis, [model]),
+        model,
+        Series("", ideal, hydraulic, "faired", group=model.group),
         analysis.series("ship_eta_ideal", "ship_eta_hydraulic", "ship", where=straight),
         *(
             Series(name, *reference(name), "reference", group=name)
