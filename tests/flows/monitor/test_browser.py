@@ -67,8 +67,12 @@ def drag_to(page, handle, second):
     expect(page.locator("#review")).not_to_have_class(re.compile("busy"))
 
 
+def coefficient_in(page, panel):
+    return page.locator(f"{panel} span", has_text=re.compile(r"^CT ")).locator("b")
+
+
 def shown_coefficient(page):
-    return float(page.locator("#review-figures b").last.inner_text().split()[0])
+    return float(coefficient_in(page, "#review-figures").inner_text().split()[0])
 
 
 def test_a_simulated_run_is_watched_and_its_point_arrives(page, tmp_path):
@@ -145,7 +149,7 @@ def test_a_window_is_dragged_and_a_point_rejected_and_restored(page, tmp_path):
         drag_to(page, "#window-end", 31.5)
         drag_to(page, "#window-start", 26.5)
         assert shown_coefficient(page) == pytest.approx(5.5, abs=0.02)
-        expect(page.locator("#latest b").last).to_have_text(re.compile(r"^5\.(49|50)"))
+        expect(coefficient_in(page, "#latest")).to_have_text(re.compile(r"^5\.(49|50)"))
         assert max(page.evaluate("chart.data[0].y")) == pytest.approx(5.5, abs=0.02)
         drag_to(page, "#window", 15)
         assert shown_coefficient(page) == pytest.approx(5.0, abs=0.02)
