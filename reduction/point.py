@@ -48,14 +48,13 @@ class Profile(NamedTuple):
 
 @dataclass
 class Point:
-    """`values` and `planned` are by role, in SI. `unstated` names roles whose instrument has no
+    """`values` are by role, in SI. `unstated` names roles whose instrument has no
     stated uncertainty. `window` is None for a row of a table."""
 
     run: str
     number: int
     values: dict[str, float]
     terms: list[Term] = field(default_factory=list)
-    planned: dict[str, float] = field(default_factory=dict)
     unstated: list[str] = field(default_factory=list)
     flags: list[Flag] = field(default_factory=list)
     profiles: dict[str, Profile] = field(default_factory=dict)

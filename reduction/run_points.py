@@ -46,7 +46,6 @@ def _point(kind: Kind, rig: Rig, facts: RunFacts, run: RunSignals, chosen: Chose
         run=facts.id,
         number=chosen.number,
         values={},
-        planned=dict(facts.values),
         flags=[*_steadiness(run, chosen), *measured.flags],
         profiles=dict(measured.profiles),
         window=(float(window.start), float(window.end)),

@@ -52,10 +52,9 @@ class _Server:
 class PtyServer(_Server):
     """`address` is the serial port to open; it ignores the baud rate and refuses parity.
 
-    Bytes beyond `backlog` that the client has not taken are lost, and counted in `overrun`.
+    Bytes beyond `backlog` that the client has not taken are lost.
     """
 
-    overrun: int
     _backlog: int
     _ours: int
     _theirs: int
@@ -65,7 +64,6 @@ class PtyServer(_Server):
             raise OSError("Windows has no pseudo-terminals.")
         import tty
 
-        self.overrun = 0
         self._backlog = backlog
         # The client's end stays open here too, or the pty would hang up between clients.
         self._ours, self._theirs = os.openpty()
@@ -83,7 +81,6 @@ class PtyServer(_Server):
                 with contextlib.suppress(BlockingIOError):
                     while self._unsent:
                         del self._unsent[: os.write(self._ours, self._unsent[:65_536])]
-                self.overrun += len(self._unsent[self._backlog :])
                 del self._unsent[self._backlog :]
         finally:
             os.close(self._ours)
