@@ -26,8 +26,8 @@ def point_lines(analysis: Analysis, run_id: str) -> list[str]:
         if point.run == run_id:
             figures = ", ".join(
                 f"{name} {with_uncertainty(analysis[name][row], analysis.u95(name)[row], c.unit)}"
-                for name, c in analysis.columns.items()
-                if c.main and math.isfinite(analysis[name][row])
+                for name, c in analysis.main.items()
+                if math.isfinite(analysis[name][row])
             )
             lines.append(f"{run_id} point {point.number}: {figures}: {analysis.verdict(row)}")
             lines += [f"    {flag}" for flag in analysis.flags[row]]

@@ -54,9 +54,9 @@ class Analysis:
         return np.array([not point.rejected for point in self.points], dtype=bool)
 
     @property
-    def main(self) -> list[str]:
-        """The names of the outputs that sum a point up."""
-        return [name for name, column in self.columns.items() if column.main]
+    def main(self) -> dict[str, Output]:
+        """The columns that sum a point up."""
+        return {name: column for name, column in self.columns.items() if column.main}
 
     def __contains__(self, name: str) -> bool:
         return name in self.values

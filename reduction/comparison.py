@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from reduction.analysis import Analysis
 from reduction.budget import expanded
+from reduction.fairing import levels
 from rigs.signals import Floats
 
 _SAME = 0.005  # of the largest x: points this close are one level of the curve
@@ -32,25 +33,20 @@ class _Reading(NamedTuple):
     u: float
 
 
-def _levels(x: Floats, rows: _Rows, tolerance: float) -> Floats:
+def _level_weights(x: Floats, rows: _Rows, tolerance: float) -> Floats:
     """A row of averaging weights for each distinct x."""
-    groups: list[list[int]] = []
-    for row in rows[np.argsort(x[rows])]:
-        if groups and x[row] - x[groups[-1][0]] <= tolerance:
-            groups[-1].append(row)
-        else:
-            groups.append([row])
-    levels = np.zeros((len(groups), len(x)))
-    for level, group in zip(levels, groups, strict=True):
-        level[group] = 1 / len(group)
-    return levels
+    groups = levels(x[rows], tolerance)
+    weights = np.zeros((len(groups), len(x)))
+    for level, group in zip(weights, groups, strict=True):
+        level[rows[group]] = 1 / len(group)
+    return weights
 
 
 def _read_off(x: Floats, y: Floats, rows: _Rows, at: float) -> _Reading | None:
     """A parabola through the three nearest levels; None beyond the measured range."""
     tolerance = _SAME * np.abs(x[rows]).max()
-    levels = _levels(x, rows, tolerance)
-    knots, heights = levels @ np.nan_to_num(x), levels @ np.nan_to_num(y)
+    weights = _level_weights(x, rows, tolerance)
+    knots, heights = weights @ np.nan_to_num(x), weights @ np.nan_to_num(y)
     if not knots[0] - tolerance <= at <= knots[-1] + tolerance:
         return None
 
@@ -67,9 +63,9 @@ def _read_off(x: Floats, y: Floats, rows: _Rows, at: float) -> _Reading | None:
     if len(knots) == 1 and knots[0]:  # The slope is unknown: an output may go with the cube of x.
         bend = 3 * abs(heights[0] * (at / knots[0] - 1))
     # Points of one level may lie on different curves, as at several speeds.
-    nearest = np.flatnonzero(levels[np.argmin(np.abs(knots - at))])
+    nearest = np.flatnonzero(weights[np.argmin(np.abs(knots - at))])
     apart = float(np.ptp(y[nearest] - slope * x[nearest])) / math.sqrt(12 * len(nearest))
-    return _Reading(terms[0] @ levels[chosen], slope, math.hypot(bend / math.sqrt(3), apart))
+    return _Reading(terms[0] @ weights[chosen], slope, math.hypot(bend / math.sqrt(3), apart))
 
 
 def _alike(reference: Analysis, row: int, other: Analysis, x: str, rows: _Rows) -> _Rows:

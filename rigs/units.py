@@ -18,6 +18,7 @@ from rigs.signals import Values
 GRAVITY = 9.80665
 ATMOSPHERE = 101325.0
 ZERO_CELSIUS = 273.15
+KNOT = 1852 / 3600
 ABSOLUTE_PRESSURE = "Pa abs"
 LARGEST = 1e30
 """No quantity is this large: beyond it lie only loggers' codes for an overflow, such as 9.9e37."""
@@ -34,7 +35,7 @@ EVERYDAY: dict[str, dict[str, float]] = {
     "m^2": {"m^2": 1, "cm^2": 1e-4, "mm^2": 1e-6, "ft^2": _FOOT**2},
     "m^3": {"m^3": 1, "l": 1e-3, "ft^3": _FOOT**3},
     "s": {"s": 1, "sec": 1, "ms": 1e-3, "us": 1e-6, "min": 60, "h": 3600, "d": 86400},
-    "m/s": {"m/s": 1, "mm/s": 1e-3, "kn": 1852 / 3600, "kt": 1852 / 3600, "kts": 1852 / 3600,
+    "m/s": {"m/s": 1, "mm/s": 1e-3, "kn": KNOT, "kt": KNOT, "kts": KNOT,
             "km/h": 1 / 3.6, "ft/s": _FOOT},
     "1/s": {"1/s": 1, "Hz": 1, "kHz": 1e3, "rps": 1, "rev/s": 1, "r/s": 1, "rpm": 1 / 60,
             "1/min": 1 / 60, "rev/min": 1 / 60, "r/min": 1 / 60, "U/min": 1 / 60,

@@ -76,7 +76,7 @@ def command(
         analysis = reduced.analysis
     else:
         analysis, warnings = analyse_table(source, table)
-    names = list(analysis.columns) if output == ["all"] else analysis.main
+    names = list(analysis.columns if output == ["all"] else analysis.main)
     if output and output != ["all"]:
         names = [column_named(name, analysis.columns, "--output") for name in output]
     runs = dict.fromkeys(point.run for point in analysis.points)

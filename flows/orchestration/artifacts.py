@@ -41,7 +41,7 @@ def show_results(reduced: Reduced) -> None:
     if not analysis.points:
         return
     stamp = "SIMULATED data. " if reduced.simulated else ""
-    main = {name: column for name, column in analysis.columns.items() if column.main}
+    main = analysis.main
     rows = [
         {
             "run": point.run,

@@ -9,9 +9,8 @@ import numpy as np
 from flows.charts.symbols import raised
 from reduction.rounding import rounded
 from rigs.signals import Values
-from rigs.units import ZERO_CELSIUS
+from rigs.units import KNOT, ZERO_CELSIUS
 
-_KNOT = 1852 / 3600
 _PREFIXED = ("N", "Nm", "N m", "W", "Pa", "Pa abs")
 
 
@@ -72,7 +71,7 @@ def shown_unit(name: str, unit: str, values: Values = ()) -> Shown:
     if unit == "rad":
         return Shown("°", 180 / math.pi)
     if name.startswith("ship") and unit in ("m/s", "1/s"):
-        return Shown("kn", 1 / _KNOT) if unit == "m/s" else Shown("rpm", 60.0)
+        return Shown("kn", 1 / KNOT) if unit == "m/s" else Shown("rpm", 60.0)
     if unit in _PREFIXED and size >= 1e4:
         return Shown(f"k{unit}", 1e-3)
     if unit == "m" and 0 < size < 0.1:

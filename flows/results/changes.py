@@ -21,7 +21,7 @@ def read_points(path: Path) -> Earlier:
 def describe_changes(earlier: Earlier, analysis: Analysis) -> list[str]:
     """A line for each point whose main outputs moved by more than a millionth."""
     lines = []
-    main = {name: column for name, column in analysis.columns.items() if column.main}
+    main = analysis.main
     for row, point in enumerate(analysis.points):
         before, moves = earlier.get((point.run, str(point.number)), {}), []
         for name, column in main.items():

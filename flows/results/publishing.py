@@ -40,7 +40,7 @@ def is_published(reduced: Reduced, report: bool) -> bool:
 def _contents(reduced: Reduced, report: bool) -> Iterator[tuple[str, bytes]]:
     analysis = reduced.analysis
     yield POINTS, csv_content(point_rows(analysis, reduced.origins), ["run", "point"])
-    yield "budgets.csv", csv_content(budget_rows(analysis, analysis.main), BUDGET_COLUMNS)
+    yield "budgets.csv", csv_content(budget_rows(analysis, list(analysis.main)), BUDGET_COLUMNS)
     yield "repeats.csv", csv_content(repeat_rows(analysis), ["runs", "count"])
     if report:
         from flows.report import render_report

@@ -9,7 +9,6 @@ from reduction.charts import Chart, Series
 from reduction.fairing import levels, smooth
 from rigs.signals import Floats, Mask
 
-KNOT = 1852 / 3600
 SHIP_SPEED_LABEL = "Ship speed [kn]"
 SPEED_FAMILY = "V = {:.3g} m/s"
 _SAME = 0.02  # Values this close, as a share of their size or range, are one.

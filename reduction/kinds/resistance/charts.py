@@ -8,7 +8,8 @@ from reduction.analysis import Analysis
 from reduction.charts import Chart, Series
 from reduction.kinds.quoting import fastest_row, stated
 from reduction.kinds.resistance import form_factor
-from reduction.kinds.series import KNOT, SHIP_SPEED_LABEL, curve, shown, with_curves
+from reduction.kinds.series import SHIP_SPEED_LABEL, curve, shown, with_curves
+from rigs.units import KNOT
 
 _FROUDE_LABEL = "Froude number Fr"
 

@@ -10,7 +10,8 @@ from reduction.charts import Chart, Series
 from reduction.kinds.quoting import fastest_row, stated
 from reduction.kinds.screw.charts import ADVANCE_LABEL
 from reduction.kinds.self_propulsion import load_variation, open_water, shafts
-from reduction.kinds.series import KNOT, SHIP_SPEED_LABEL, shown, with_curves
+from reduction.kinds.series import SHIP_SPEED_LABEL, shown, with_curves
+from rigs.units import KNOT
 
 
 def _load_lines(analysis: Analysis) -> Iterator[Series]:

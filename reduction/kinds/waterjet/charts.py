@@ -7,7 +7,6 @@ from reduction.analysis import Analysis
 from reduction.charts import Chart, Series
 from reduction.kinds.quoting import best_row, fastest_row, stated
 from reduction.kinds.series import (
-    KNOT,
     SHIP_SPEED_LABEL,
     SPEED_FAMILY,
     families,
@@ -17,6 +16,7 @@ from reduction.kinds.series import (
 from reduction.kinds.waterjet import efficiency, jet, pump
 from reduction.theory import waterjet as theory
 from rigs.signals import Floats
+from rigs.units import KNOT
 
 _RATIO = "Jet speed over inflow speed r"
 
